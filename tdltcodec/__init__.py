@@ -1,0 +1,1 @@
+"""An image codec on the time-domain lapped transform: encode once, cut anywhere."""

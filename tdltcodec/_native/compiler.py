@@ -1,0 +1,63 @@
+"""Turns a kernel into self-contained object code, or runs it under plain Numba."""
+
+import functools
+from typing import Any
+
+import llvmlite.binding as llvm
+import numba
+import numpy as np
+from numba import types
+from numba.core.registry import cpu_target
+
+from tdltcodec._native.cache import ENTRY_SYMBOL
+
+_C_LIBRARY = {"memcpy", "memmove", "memset"}
+
+
+def _pointer_type(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return types.CPointer(numba.from_dtype(value.dtype))
+    if isinstance(value, tuple):
+        return types.BaseTuple.from_types([_pointer_type(item) for item in value], type(value))
+    return types.int64
+
+
+def object_code(kernel: Any, args: tuple[Any, ...], constants: tuple[int, ...]) -> bytes:
+    """Code for `int64 entry(slots *)`. It may need nothing from Numba, which the loader will not have."""
+
+    def entry(slots: Any) -> int:
+        return kernel(*(slots[0] + constants))
+
+    signature = types.int64(types.CPointer(_pointer_type(args)))
+    function = numba.cfunc(signature, _nrt=False, error_model="numpy")(entry)
+    module = llvm.parse_assembly(function.inspect_llvm())
+    module.get_function(function.native_name).name = ENTRY_SYMBOL
+    for symbol in (*module.functions, *module.global_variables):
+        if not symbol.is_declaration and symbol.name != ENTRY_SYMBOL:
+            symbol.linkage = "internal"
+
+    triple, cpu, features = cpu_target.target_context.codegen().magic_tuple()
+    machine = llvm.Target.from_triple(triple).create_target_machine(cpu, features, opt=3, jit=True)
+    passes = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=2))
+    passes.getModulePassManager().run(module, passes)
+    for symbol in (*module.functions, *module.global_variables):
+        if symbol.is_declaration and not symbol.name.startswith("llvm.") and symbol.name not in _C_LIBRARY:
+            raise RuntimeError(f"{kernel.__name__} needs {symbol.name}: it may raise, or allocate")
+    return bytes(machine.emit_object(module))
+
+
+def _flat(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return value.reshape(-1)
+    if isinstance(value, tuple):
+        return getattr(value, "_make", tuple)(map(_flat, value))
+    return int(value)
+
+
+@functools.cache
+def _dispatcher(kernel: Any) -> Any:
+    return numba.njit(nogil=True)(lambda args: kernel(*args))
+
+
+def run_plain(kernel: Any, args: tuple[Any, ...], constants: tuple[int, ...]) -> int:
+    return int(_dispatcher(kernel)(_flat(args + constants)))

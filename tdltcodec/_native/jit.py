@@ -1,0 +1,77 @@
+"""The decorators and buffers that kernels are written with.
+
+A kernel takes integers, buffers and named tuples of those, returns an integer and allocates nothing.
+A buffer is only ever indexed flat, `buffer[i]` with i >= 0: it is a bare pointer in cached machine code,
+and a one-dimensional array under plain Numba, where NUMBA_BOUNDSCHECK=1 checks every access.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar, cast
+
+from numba import config, njit, types
+from numba.core import cgutils
+from numba.extending import intrinsic
+from numba.np.arrayobj import populate_array
+
+Buffer: TypeAlias = Any
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+
+def compiled(function: Function) -> Function:
+    """A kernel, or a large part of one."""
+    return cast(Function, njit(**_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """A helper that is merged into its callers, so that constant arguments fold away."""
+    return cast(Function, njit(forceinline=True, **_OPTIONS)(function))
+
+
+def primitive(definition: Callable[..., Any]) -> Any:
+    """An operation that emits LLVM code. It sees the values of constant arguments."""
+    return intrinsic(prefer_literal=True)(definition)
+
+
+@primitive
+def scratch(_: Any, count: Any, dtype: Any) -> Any:
+    """`scratch(64, np.int32)`: an uninitialised buffer on the stack of the calling function."""
+    if not isinstance(count, types.IntegerLiteral):
+        return None
+    element = dtype.instance_type
+    result = types.Array(element, 1, "C") if config.BOUNDSCHECK else types.CPointer(element)
+
+    def emit(context: Any, builder: Any, *_: Any) -> Any:
+        stored = context.get_data_type(element)
+        memory = cgutils.alloca_once(builder, stored, size=count.literal_value)
+        memory.align = 64
+        if not config.BOUNDSCHECK:
+            return memory
+        array, size = context.make_array(result)(context, builder), context.get_abi_sizeof(stored)
+        populate_array(
+            array, memory, [cgutils.intp_t(count.literal_value)], [cgutils.intp_t(size)], size, None
+        )
+        return array._getvalue()
+
+    return result(count, dtype), emit
+
+
+@primitive
+def bit_length(_: Any, value: Any) -> Any:
+    """As `int.bit_length`, for a value that is not negative."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.sub(args[0].type(64), builder.ctlz(args[0], cgutils.false_bit))
+
+    return types.int64(types.int64), emit
+
+
+@primitive
+def lowest_bit(_: Any, value: Any) -> Any:
+    """The position of the lowest set bit, or 64."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.cttz(args[0], cgutils.false_bit)
+
+    return types.int64(types.int64), emit
