@@ -1,0 +1,1 @@
+"""The `tdlt` command: one small file a command, and no codec logic."""

@@ -1,0 +1,77 @@
+"""The entry point: finds the command, runs it, and turns whatever goes wrong into one line."""
+
+import os
+import sys
+from importlib import import_module
+from typing import NoReturn
+
+import click
+
+from tdltcodec._cli.console import explain, warn
+from tdltcodec._errors import ArgumentError
+
+# Each is the attribute of that name in the module of that name. --help shows these lines and loads none.
+COMMANDS = {
+    "encode": "Compress images to .tdl files.",
+    "decode": "Turn .tdl files back into images.",
+    "truncate": "Cut .tdl files to a smaller size, without decoding.",
+    "info": "Describe .tdl files, or check them.",
+    "compare": "Compare transforms and codecs on an image, or two images.",
+    "bench": "Measure compression and speed.",
+    "design": "Design lapped transforms and reproduce the paper's tables.",
+    "warmup": "Compile the codec now, so that no later run waits for it.",
+}
+EXAMPLES = """\b
+Examples:
+  tdlt encode photo.png -r 32          a 32nd of the raw size, as photo.tdl
+  tdlt decode photo.tdl                back to a PNG
+  tdlt truncate photo.tdl --size 5k    a smaller file, without encoding again
+  tdlt encode scans/ --lossless -d out a whole folder, exactly
+  tdlt encode --help                   more about one command
+"""
+INTERRUPTED, PIPE_CLOSED = 130, 141  # 128 plus the signal's number, as a shell reports them
+
+
+class LazyCommands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, name: str) -> click.Command | None:
+        return getattr(import_module(f"tdltcodec._cli.{name}"), name) if name in COMMANDS else None
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
+
+
+@click.group(cls=LazyCommands, epilog=EXAMPLES, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="tdltcodec", message="tdlt %(version)s")
+def tdlt() -> None:
+    """An image codec on the time-domain lapped transform: encode once, cut anywhere."""
+
+
+def main() -> NoReturn:
+    sys.exit(run(sys.argv[1:]))
+
+
+def run(arguments: list[str]) -> int:
+    """Runs one command line and gives its exit status."""
+    try:
+        return tdlt.main(arguments, "tdlt", standalone_mode=False) or 0
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return error.exit_code
+    except click.UsageError as error:
+        command = error.ctx.command_path if error.ctx else "tdlt"
+        warn(f"{' '.join(error.format_message().split()).rstrip('.')}; see '{command} --help'")
+        return error.exit_code
+    except click.ClickException as error:
+        warn(error.format_message())
+        return error.exit_code
+    except (KeyboardInterrupt, click.Abort):
+        return INTERRUPTED
+    except Exception as error:
+        if os.environ.get("TDLT_DEBUG"):
+            raise
+        warn(explain(error))
+        return 2 if isinstance(error, ArgumentError) else 1

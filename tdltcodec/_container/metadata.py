@@ -1,0 +1,143 @@
+"""What travels with the pixels, and its bytes in a file.
+
+One byte says whether the rest is stored or deflated. The rest is a run of records: tag, length, value.
+A reader skips the tags it does not know, so later versions can add kinds.
+"""
+
+import math
+import zlib
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from tdltcodec._container.varint import Reader, varint
+from tdltcodec._errors import ArgumentError, FormatError, LimitError
+
+METADATA_LIMIT = 16 * 2**20
+_STORED, _DEFLATED = 0, 1
+_RAW_DEFLATE = -15  # no zlib header or checksum: the file has its own
+_LARGEST_NUMBER = 2**49 - 1  # what a varint holds
+
+
+@dataclass(frozen=True, kw_only=True)
+class Metadata:
+    """What a file says about its pixels. Every field is optional, and an empty Metadata is false."""
+
+    icc: bytes | None = None  # an ICC profile
+    exif: bytes | None = None  # the TIFF structure, from its "II" or "MM" on
+    xmp: bytes | None = None  # an XMP packet
+    resolution: tuple[float, float] | None = None  # pixels per inch across and down, kept to 4 decimals
+    aspect: tuple[int, int] | None = None  # the same with no unit, for pixels that are not square
+    gamma: float | None = None  # as in PNG's gAMA (0.45455 for a display gamma of 2.2), kept to 5 decimals
+    chromaticities: tuple[float, ...] | None = None  # x and y of white, red, green and blue, likewise
+    srgb_intent: int | None = None  # the samples are sRGB, with this rendering intent
+    cicp: tuple[int, int, int, int] | None = None  # H.273's primaries, transfer, matrix and full-range flag
+
+    def __post_init__(self) -> None:
+        """Checks each value and rounds it as a file would, so that what is read equals what was written."""
+        for kind in _KINDS.values():
+            if (value := getattr(self, kind.name)) is not None:
+                object.__setattr__(self, kind.name, kind.unpack(kind.pack(value)))
+
+    def __bool__(self) -> bool:
+        return any(value is not None for value in vars(self).values())
+
+
+class _Kind(NamedTuple):
+    """A field of Metadata: bytes, or `numbers` varints that count steps of 1 / `scale`."""
+
+    name: str
+    numbers: int = 0
+    scale: int = 1
+
+    def pack(self, value: Any) -> bytes:
+        if not self.numbers:
+            if not isinstance(value, bytes | bytearray | memoryview):
+                raise ArgumentError(f"metadata: {self.name} must be bytes, not {type(value).__name__}")
+            return bytes(value)
+        try:
+            steps = [math.floor(x * self.scale + 0.5) for x in ([value] if self.numbers == 1 else value)]
+        except (TypeError, ValueError, OverflowError):
+            steps = []
+        if len(steps) != self.numbers or not all(0 <= step <= _LARGEST_NUMBER for step in steps):
+            wanted = "a finite number" if self.numbers == 1 else f"{self.numbers} finite numbers"
+            raise ArgumentError(f"metadata: {self.name} must be {wanted}, 0 or more, not {value!r}")
+        return b"".join(map(varint, steps))
+
+    def unpack(self, data: bytes | memoryview) -> Any:
+        if not self.numbers:
+            return bytes(data) or None
+        reader = Reader(data)
+        steps = [reader.varint() for _ in range(self.numbers)]
+        values = tuple(step if self.scale == 1 else step / self.scale for step in steps)
+        return values[0] if self.numbers == 1 else values
+
+
+# Files name a kind by its tag, so a tag is never reused.
+_KINDS = {
+    1: _Kind("icc"),
+    2: _Kind("exif"),
+    3: _Kind("xmp"),
+    4: _Kind("resolution", 2, 10_000),  # holds PNG's pixels per metre, times 0.0254, exactly
+    5: _Kind("aspect", 2),
+    6: _Kind("gamma", 1, 100_000),
+    7: _Kind("chromaticities", 8, 100_000),
+    8: _Kind("srgb_intent", 1),
+    9: _Kind("cicp", 4),
+}
+
+
+def pack_metadata(metadata: Metadata) -> bytes:
+    records = bytearray()
+    for tag, kind in _KINDS.items():
+        if (value := getattr(metadata, kind.name)) is not None:
+            packed = kind.pack(value)
+            records += bytes([tag]) + varint(len(packed)) + packed
+    if not records:
+        return b""
+    check_metadata_size(len(records))
+    deflated = zlib.compress(records, 9, _RAW_DEFLATE)
+    return bytes([_DEFLATED]) + deflated if len(deflated) < len(records) else bytes([_STORED]) + records
+
+
+def unpack_metadata(data: bytes | memoryview) -> Metadata:
+    if not data:
+        return Metadata()
+    try:
+        return Metadata(**_read_records(_expand(data[0], data[1:])))
+    except (FormatError, ArgumentError, zlib.error):
+        raise FormatError("the file is damaged: its metadata cannot be read; get another copy") from None
+
+
+def check_metadata_size(size: int) -> None:
+    if size > METADATA_LIMIT:
+        raise LimitError(
+            f"the metadata is over the limit of {METADATA_LIMIT >> 20} MiB; "
+            "encode the image without it (--strip, or metadata=None)"
+        )
+
+
+def _expand(method: int, body: bytes | memoryview) -> bytes | memoryview:
+    if method == _STORED:
+        check_metadata_size(len(body))
+        return body
+    if method != _DEFLATED:
+        raise FormatError("unknown compression")
+    inflater = zlib.decompressobj(_RAW_DEFLATE)
+    records = inflater.decompress(body, METADATA_LIMIT + 1)
+    check_metadata_size(len(records))
+    if not inflater.eof or inflater.unused_data:
+        raise FormatError("the deflated records end in the wrong place")
+    return records
+
+
+def _read_records(records: bytes | memoryview) -> dict[str, Any]:
+    """Tags rise and fit a byte, which bounds the work that a hostile file can ask for."""
+    reader, fields, previous = Reader(records), {}, 0
+    while reader.remaining:
+        tag = reader.byte()
+        if tag <= previous:
+            raise FormatError("tags out of order")
+        value, previous = reader.take(reader.varint()), tag
+        if kind := _KINDS.get(tag):
+            fields[kind.name] = kind.unpack(value)
+    return fields
