@@ -31,15 +31,16 @@ class Metadata:
     chromaticities: tuple[float, ...] | None = None  # x and y of white, red, green and blue, likewise
     srgb_intent: int | None = None  # the samples are sRGB, with this rendering intent
     cicp: tuple[int, int, int, int] | None = None  # H.273's primaries, transfer, matrix and full-range flag
+    premultiplied: bool = False  # the colour samples are already multiplied by alpha
 
     def __post_init__(self) -> None:
         """Checks each value and rounds it as a file would, so that what is read equals what was written."""
-        for kind in _KINDS.values():
-            if (value := getattr(self, kind.name)) is not None:
-                object.__setattr__(self, kind.name, kind.unpack(kind.pack(value)))
+        for _, kind, value in _present(self):
+            object.__setattr__(self, kind.name, kind.unpack(kind.pack(value)))
+        object.__setattr__(self, "premultiplied", bool(self.premultiplied))
 
     def __bool__(self) -> bool:
-        return any(value is not None for value in vars(self).values())
+        return bool(_present(self))
 
 
 class _Kind(NamedTuple):
@@ -83,15 +84,20 @@ _KINDS = {
     7: _Kind("chromaticities", 8, 100_000),
     8: _Kind("srgb_intent", 1),
     9: _Kind("cicp", 4),
+    10: _Kind("premultiplied", 1),
 }
+
+
+def _present(metadata: Metadata) -> list[tuple[int, _Kind, Any]]:
+    fields = [(tag, kind, getattr(metadata, kind.name)) for tag, kind in _KINDS.items()]
+    return [(tag, kind, value) for tag, kind, value in fields if value is not None and value is not False]
 
 
 def pack_metadata(metadata: Metadata) -> bytes:
     records = bytearray()
-    for tag, kind in _KINDS.items():
-        if (value := getattr(metadata, kind.name)) is not None:
-            packed = kind.pack(value)
-            records += bytes([tag]) + varint(len(packed)) + packed
+    for tag, kind, value in _present(metadata):
+        packed = kind.pack(value)
+        records += bytes([tag]) + varint(len(packed)) + packed
     if not records:
         return b""
     check_metadata_size(len(records))
