@@ -1,0 +1,34 @@
+# make demo       encode, cut, decode and compare a photograph, in demo/
+# make test       lint, check types and run the tests
+# make figures    measure everything again and rewrite the manual's tables and plots; see docs/benchmarks.md
+
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+READY := $(VENV)/.installed
+
+.PHONY: demo test figures
+
+demo: $(READY)
+	mkdir -p demo
+	$(BIN)/python -c "import PIL.Image, skimage.data; PIL.Image.fromarray(skimage.data.astronaut()).save('demo/photo.png')"
+	$(BIN)/tdlt encode demo/photo.png -r 32 --baseline -o demo/photo.tdl
+	$(BIN)/tdlt decode demo/photo.tdl --ref demo/photo.png -o demo/decoded.png
+	$(BIN)/tdlt truncate demo/photo.tdl --size 4k -o demo/cut.tdl
+	$(BIN)/tdlt decode demo/cut.tdl --ref demo/photo.png -o demo/cut.png
+	$(BIN)/tdlt compare demo/photo.png -r 32 --peers --sheet demo/sheet.png
+	@echo "Now look at demo/decoded.png, demo/cut.png and demo/sheet.png."
+
+test: $(READY)
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/pytest
+
+figures: $(READY)
+	$(BIN)/python scripts/refresh_figures.py $(ARGS)
+
+$(READY): pyproject.toml
+	test -d $(BIN) || $(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[dev]"
+	touch $@

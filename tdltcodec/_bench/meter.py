@@ -1,0 +1,107 @@
+"""Sizes and scores of one codec on one image, from real files. A peer's are remembered between runs."""
+
+import bisect
+import contextlib
+import hashlib
+import json
+import math
+import os
+from pathlib import Path
+
+import numpy as np
+
+from tdltcodec._bench.codecs import Codec, conformed, is_ours
+from tdltcodec._bench.metrics import Metric
+from tdltcodec._errors import TdltError
+from tdltcodec._native.cache import user_cache_folder
+
+_RATE_SLACK = 1.02  # a codec that is asked for a rate lands a little to either side of it
+
+
+class Meter:
+    def __init__(self, codec: Codec, pixels: np.ndarray) -> None:
+        self.codec, self.pixels = codec, pixels
+        self._area = pixels.shape[0] * pixels.shape[1]
+        self._file = None if is_ours(codec.name) else _cache_file(codec, pixels)
+        self._known = _read(self._file) if self._file else {}
+
+    def size(self, level: float) -> int:
+        if f"{level:g} bytes" not in self._known:
+            self._remember(level, bytes=len(self.codec.encode(self.pixels, level)))
+        return int(self._known[f"{level:g} bytes"])
+
+    def exact_size(self) -> int:
+        """The size of a lossless file, once it has been seen to give every sample back."""
+        if "0 exact" not in self._known:
+            data = self.codec.encode(self.pixels, 0)
+            if not np.array_equal(self._decoded(data), self.pixels):
+                raise TdltError(f"{self.codec.name} did not give the image back exactly; please report this")
+            self._remember(0, exact=len(data))
+        return int(self._known["0 exact"])
+
+    def point(self, level: float, metric: Metric) -> tuple[float, float]:
+        """Bits per pixel and score."""
+        if f"{level:g} {metric.name}" not in self._known:
+            data = self.codec.encode(self.pixels, level)
+            score = metric.score(self.pixels, self._decoded(data))
+            self._remember(level, bytes=len(data), **{metric.name: score})
+        return 8 * self.size(level) / self._area, self._known[f"{level:g} {metric.name}"]
+
+    def sweep(self, metric: Metric) -> list[tuple[float, float]]:
+        """Walks the ladder outwards from its middle, no further than it takes to pass the metric's limits."""
+        ladder, points = self.codec.ladder, set()
+        middle = len(ladder) // 2
+        for level in ladder[middle:]:
+            rate, score = self.point(level, metric)
+            points.add((rate, score))
+            if rate * _RATE_SLACK >= metric.rates[1] or score >= metric.scores[1]:
+                break
+        for level in ladder[middle::-1]:
+            rate, score = self.point(level, metric)
+            points.add((rate, score))
+            if rate <= metric.rates[0] * _RATE_SLACK or score <= metric.scores[0]:
+                break
+        return sorted(points)
+
+    def level_for(self, size: int) -> float:
+        """The level that comes nearest to a file of that size, on either side."""
+        levels = self.codec.levels
+        if not levels:
+            return 8 * size / self._area
+        above = bisect.bisect(levels, size, key=self.size)
+        neighbours = levels[max(above - 1, 0) : above + 1]
+        return min(neighbours, key=lambda level: abs(math.log(self.size(level) / size)))
+
+    def _decoded(self, data: bytes) -> np.ndarray:
+        return conformed(self.codec.decode(data), self.pixels)
+
+    def _remember(self, level: float, **figures: float) -> None:
+        self._known.update({f"{level:g} {name}": figure for name, figure in figures.items()})
+        if self._file:
+            with contextlib.suppress(OSError):  # without a cache it is only slower
+                write_whole(self._file, json.dumps(self._known).encode())
+
+
+def write_whole(path: Path, data: bytes) -> None:
+    """Into the user's cache, so that a reader sees all of the file or none."""
+    user_cache_folder().mkdir(0o700, parents=True, exist_ok=True)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{os.urandom(8).hex()}.part")
+    try:
+        draft.write_bytes(data)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _cache_file(codec: Codec, pixels: np.ndarray) -> Path:
+    digest = hashlib.sha256(repr((codec.name, codec.version, codec.settings, pixels.shape)).encode())
+    digest.update(pixels.tobytes())
+    return user_cache_folder() / "peers" / f"{digest.hexdigest()[:32]}.json"
+
+
+def _read(path: Path) -> dict[str, float]:
+    try:
+        return {key: float(figure) for key, figure in json.loads(path.read_bytes()).items()}
+    except (OSError, ValueError, TypeError, AttributeError):
+        return {}

@@ -1,0 +1,173 @@
+"""`tdlt bench`: the codec against the paper and against its peers."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from types import SimpleNamespace
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from tdltcodec._cli import options
+from tdltcodec._cli.measuring import check_destination, console_runner, show
+
+if TYPE_CHECKING:
+    from tdltcodec._bench.records import Record, Runner
+    from tdltcodec._bench.suites import Plan
+
+MODES = ("table10", "peers", "speed", "lossless")
+_LOSSY_PEERS = ("openjpeg", "avif", "webp", "jpegxl", "jpeg")
+_PEERS_OF = {
+    "peers": _LOSSY_PEERS,
+    "speed": (*_LOSSY_PEERS, "openjph"),
+    "lossless": ("openjpeg", "png", "webp", "jpegxl"),
+}
+PEERS = (*_LOSSY_PEERS, "openjph", "png")
+# The options that only some modes take.
+_APPLIES_TO = {
+    "peer": ("peers", "speed", "lossless"),
+    "limit": ("peers", "speed", "lossless"),
+    "grey": ("peers", "speed", "lossless"),
+    "metric": ("peers",),
+    "tune": ("peers",),
+    "full": ("peers", "speed", "lossless"),
+    "megapixels": ("speed",),
+}
+EXAMPLES = """\b
+Examples:
+  tdlt bench --table10 --download            the paper's Table X, on its own images
+  tdlt bench --peers --images photos/ -e 2   your photographs, against five other codecs
+  tdlt bench --peers --metric psnr --peer avif --plot rd.png
+  tdlt bench --speed                         under a minute; --full takes several
+
+Images come from --images, $TDLT_IMAGES, or what --download fetched; failing those, samples are used.
+"""
+
+
+@click.command(epilog=EXAMPLES)
+@click.option("--table10", is_flag=True, help="The paper's Table X: ours, theirs and the difference.")
+@click.option("--peers", is_flag=True, help="BD-rates beside OpenJPEG, AVIF, WebP, JPEG XL and JPEG.")
+@click.option("--speed", is_flag=True, help="Times beside the peers', by stage, and of the whole command.")
+@click.option("--lossless", is_flag=True, help="Exact files beside OpenJPEG, PNG, WebP and JPEG XL.")
+@click.option(
+    "--images", type=click.Path(exists=True, file_okay=False, path_type=Path), metavar="DIR",
+    help="The folder of images to measure.",
+)  # fmt: skip
+@click.option("--download", is_flag=True, help="First fetch Table X's images, or the Kodak set.")
+@click.option(
+    "--plot", type=click.Path(dir_okay=False, path_type=Path), metavar="FILE",
+    help="Also draw the results, as .png, .svg or .pdf.",
+)  # fmt: skip
+@click.option(
+    "-e", "--effort", type=click.IntRange(1, 3), multiple=True, metavar="1|2|3",
+    help="Only this effort; repeatable.  [default: all, but 2 for Table X and SSIMULACRA2]",
+)  # fmt: skip
+@click.option(
+    "--peer", type=click.Choice(PEERS, case_sensitive=False), multiple=True, metavar="NAME",
+    help=f"Only this peer, beside the one that figures are relative to; repeatable: {', '.join(PEERS)}.",
+)  # fmt: skip
+@click.option(
+    "--metric", type=click.Choice(["psnr", "ssimulacra2"], case_sensitive=False), multiple=True,
+    help="Only this metric.  [default: both]",
+)  # fmt: skip
+@click.option("--tune", type=click.Choice(["psnr", "visual"]), help="Our tuning.  [default: the metric's]")
+@click.option("--grey", is_flag=True, help="Turn the images grey first.")
+@click.option("--limit", type=click.IntRange(1), metavar="N", help="Only N images, evenly spaced.")
+@click.option(
+    "--full", is_flag=True,
+    help="Time every image, not four. With --speed, add the first run, threads, large images and memory.",
+)  # fmt: skip
+@click.option(
+    "--megapixels", type=click.FloatRange(1, 250), metavar="N",
+    help="The largest image of --speed --full.  [default: 100]",
+)  # fmt: skip
+@options.combine(options.threads, options.as_json, options.quiet)
+def bench(**given: Any) -> None:
+    """Measure compression and speed, from real files."""
+    asked = SimpleNamespace(**given)
+    mode = _mode(asked)
+    if asked.plot:
+        from tdltcodec._bench.metrics import require
+
+        check_destination(asked.plot, (".png", ".svg", ".pdf"))
+        require("matplotlib", "--plot")
+    runner = console_runner(asked.threads, asked.quiet)
+    if asked.download:
+        _download(mode, runner)
+    if mode is None:
+        return
+    from tdltcodec._bench.report import tables
+
+    records = _table10(asked, runner) if mode == "table10" else _suite(mode, asked, runner)
+    show(records, tables(records), asked.as_json)
+    if asked.plot:
+        from tdltcodec._bench.plots import save_plot
+
+        save_plot(records, asked.plot)
+
+
+def _mode(asked: SimpleNamespace) -> str | None:
+    """None when there is only downloading to do."""
+    modes = [mode for mode in MODES if getattr(asked, mode)]
+    if len(modes) > 1 or (not modes and (asked.plot or not asked.download)):
+        raise click.UsageError("choose one of --table10, --peers, --speed and --lossless")
+    mode = modes[0] if modes else None
+    for option, allowed in _APPLIES_TO.items():
+        if getattr(asked, option) and mode not in allowed:
+            raise click.UsageError(f"--{option} goes with {' or '.join(f'--{name}' for name in allowed)}")
+    if mode and (absent := [name for name in asked.peer if name not in _PEERS_OF[mode]]):
+        raise click.UsageError(f"--{mode} has no peer {absent[0]}; choose from {', '.join(_PEERS_OF[mode])}")
+    if asked.megapixels and not asked.full:
+        raise click.UsageError("--megapixels goes with --full")
+    if mode == "table10" and len(set(asked.effort)) > 1:
+        raise click.UsageError("--table10 uses one coder, so give one effort")
+    return mode
+
+
+def _download(mode: str | None, runner: Runner) -> None:
+    from tdltcodec._bench import datasets
+    from tdltcodec._bench.download import download
+
+    if mode in (None, "table10"):
+        download(datasets.TABLE10, runner)
+    if mode != "table10":
+        download(datasets.KODAK, runner)
+
+
+def _table10(asked: SimpleNamespace, runner: Runner) -> list[Record]:
+    from tdltcodec._bench import table10
+    from tdltcodec._bench.codecs import DEFAULT_EFFORT
+
+    effort = asked.effort[0] if asked.effort else DEFAULT_EFFORT
+    return table10.measure(table10.find_subjects(asked.images, runner.note), effort, runner)
+
+
+def _suite(mode: str, asked: SimpleNamespace, runner: Runner) -> list[Record]:
+    from tdltcodec._bench import corpus, suites
+
+    paths = corpus.spread(corpus.choose(asked.images, runner.note), asked.limit)
+    if paths:
+        samples = corpus.load(paths, runner.note, lossless=mode == "lossless")
+    else:
+        samples = corpus.spread(corpus.built_in(), asked.limit)
+    if asked.grey:
+        samples = [sample.grey() for sample in samples]
+    suite = {"peers": suites.against_peers, "speed": suites.speeds, "lossless": suites.lossless}[mode]
+    plan = _plan(asked)
+    records = suite(samples, plan, runner)
+    return records + (suites.scaling(samples, plan, runner) if mode == "speed" and asked.full else [])
+
+
+def _plan(asked: SimpleNamespace) -> Plan:
+    from tdltcodec._bench.metrics import METRICS
+    from tdltcodec._bench.suites import FULL_MEGAPIXELS, Plan
+    from tdltcodec._bench.timing import TIMED_IMAGES
+
+    return Plan(
+        efforts=sorted(set(asked.effort)),
+        metrics=[metric for name, metric in METRICS.items() if name in asked.metric],
+        peers=asked.peer,
+        tune=asked.tune,
+        timed_images=None if asked.full else TIMED_IMAGES,
+        megapixels=asked.megapixels or FULL_MEGAPIXELS,
+    )
