@@ -139,7 +139,7 @@ def as_saved(design: Design) -> SavedDesign:
 
 def design_title(design: Design) -> str:
     name = design.model if design.model.startswith(design.size) else f"{design.size} {design.model.upper()}"
-    return name + (" on the binDCT" if design.block_transform == "bindct" else "")
+    return name + (" (binDCT)" if design.block_transform == "bindct" else "")
 
 
 def fastest_dct(block: int) -> str:
