@@ -1,0 +1,1 @@
+"""The exact layer: codes pixels without loss, alone or on top of the lossy picture."""
