@@ -28,6 +28,20 @@ class Amount(click.ParamType):
         return amount
 
 
+class Region(click.ParamType):
+    name = "region"
+
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> tuple[int, ...]:
+        match = re.fullmatch(
+            r"(\d{1,12}),(\d{1,12}),0*([1-9]\d{0,11}),0*([1-9]\d{0,11})", value.replace(" ", "")
+        )
+        if match is None:
+            self.fail(f"{value!r} is not X,Y,W,H with W and H above 0, such as 100,50,640,480", param, ctx)
+        return tuple(map(int, match.groups()))
+
+
 class Transform(click.ParamType):
     """A transform's name, or the path of a saved design."""
 
@@ -91,6 +105,7 @@ max_pixels = click.option(
     "--max-pixels", type=Amount(), default=DEFAULT_MAX_PIXELS, metavar="N",
     help="Refuse larger images.  [default: 256Mi]",
 )  # fmt: skip
+partial = click.option("--partial", is_flag=True, help="Accept a file that is cut short.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line.")
 quiet = click.option("-q", "--quiet", is_flag=True, help="Print only warnings and errors.")
 force = click.option("-f", "--force", is_flag=True, help="Replace existing files.")
