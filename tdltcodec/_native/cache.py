@@ -87,7 +87,7 @@ def _temporary_folder() -> Path:
 def _source_digest(stage: str) -> str:
     """A kernel may call into its own folder and `_native`, so those are all the source it depends on."""
     digest = hashlib.sha256()
-    for path in sorted((_PACKAGE / stage).glob("*.py")):
+    for path in sorted((_PACKAGE / stage).rglob("*.py")):
         digest.update(path.read_bytes())
     return digest.hexdigest()
 

@@ -246,3 +246,12 @@ def mask_bits(_: Any, vector: Any) -> Any:
         return builder.zext(builder.bitcast(flags, ir.IntType(vector.lanes)), ir.IntType(64))
 
     return types.int64(vector), emit
+
+
+@primitive
+def repeat(_: Any, vector: Any, lanes: Any) -> Any:
+    """A vector of one lane, copied to `lanes`."""
+    if not isinstance(lanes, types.IntegerLiteral):
+        return None
+    result = VectorType(vector.dtype, lanes.literal_value)
+    return result(vector, lanes), lambda _, b, __, args: emit_shuffle(b, args[0], args[0], [0] * result.lanes)

@@ -36,6 +36,17 @@ class Configuration(NamedTuple):
         return self.block <= 8 and all(scale == 1 for scale in self.scales)
 
 
+class Filters(NamedTuple):
+    """The codec's pre-filters: between cells of 8x8 samples, and between 4-point blocks inside a cell."""
+
+    outer: Configuration
+    inner: Configuration
+
+
+def stored_factor(factor: Fraction) -> int:
+    return round(factor * (1 << FACTOR_BITS))
+
+
 def tdlt_iii(block: int, scales: str, predict: str = "", update: str = "") -> Configuration:
     """The paper's Fig. 9(b), from its S, P and U: for k falling, a P step and then a U step."""
     s, p, u = (tuple(map(Fraction, text.split())) for text in (scales, predict, update))

@@ -1,0 +1,1 @@
+"""The Numba side of the entropy coder. Only `Kernel` imports these modules."""

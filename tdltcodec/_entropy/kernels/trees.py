@@ -1,0 +1,97 @@
+"""The geometry of the trees: bands, and the regrouping between blocks and the pyramid.
+
+Along each side of a block of n samples, frequencies n/2 to n - 1 are high at level 1, n/4 to n/2 - 1 at
+level 2 and n/8 to n/4 - 1 at level 3. Each octave fills the patch of its band that lies over the block.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tdltcodec._entropy.layout import LEVELS, Layout
+from tdltcodec._native.jit import Buffer, bit_length, inlined
+
+NOWHERE = -1
+
+
+class Band(NamedTuple):
+    channel: int
+    level: int
+    orientation: int  # 1 if high along rows, plus 2 if high down columns
+    top: int
+    left: int
+    height: int  # of the nodes that lie over the tile
+    width: int
+
+
+@inlined
+def band_of(layout: Layout, channel: int, level: int, orientation: int) -> Band:
+    top, left = (orientation >> 1) * (layout.rows >> level), (orientation & 1) * (layout.columns >> level)
+    return Band(channel, level, orientation, top, left, -(-layout.height >> level), -(-layout.width >> level))
+
+
+@inlined
+def pack(channel: int, y: int, x: int) -> int:
+    return channel << 24 | y << 12 | x
+
+
+@inlined
+def unpack(position: int) -> tuple[int, int, int]:
+    return position >> 24, (position >> 12) & 4095, position & 4095
+
+
+@inlined
+def index(layout: Layout, channel: int, y: int, x: int) -> int:
+    return layout.origin + channel * layout.channel_pitch + y * layout.stride + x
+
+
+@inlined
+def level_at(layout: Layout, y: int, x: int) -> int:
+    """LEVELS + 1 in the coarsest low band."""
+    level = 1
+    while level <= LEVELS and y < layout.rows >> level and x < layout.columns >> level:
+        level += 1
+    return level
+
+
+@inlined
+def side(code: int) -> int:
+    return max(8, 4 << code)
+
+
+@inlined
+def shape_at(layout: Layout, shapes: Buffer, y: int, x: int) -> int:
+    """Of the block over a pixel: height code + 4 * width code."""
+    return np.int64(shapes[(y >> 3) * (layout.width >> 3) + (x >> 3)])
+
+
+@inlined
+def _to_block(node: int, level: int, high: int, size: int) -> int:
+    patch = size >> level
+    return ((node << level) & -size) + high * patch + (node & (patch - 1))
+
+
+@inlined
+def to_block(layout: Layout, shapes: Buffer, band: Band, y: int, x: int) -> tuple[int, int, int]:
+    """The row and column in the tile of a band's node, and its block's shape."""
+    shape = shape_at(layout, shapes, y << band.level, x << band.level)
+    row = _to_block(y, band.level, band.orientation >> 1, side(shape & 3))
+    return row, _to_block(x, band.level, band.orientation & 1, side(shape >> 2)), shape
+
+
+@inlined
+def to_pyramid(layout: Layout, shape: int, y: int, x: int) -> tuple[int, int]:
+    """The reverse, for any coefficient outside its block's corner."""
+    height, width = side(shape & 3), side(shape >> 2)
+    u, v = y & (height - 1), x & (width - 1)
+    down, across = bit_length(height) - bit_length(u), bit_length(width) - bit_length(v)
+    level = min(down, across)
+    row = ((y - u) >> level) + u + (down == level) * ((layout.rows - height) >> level)
+    return row, ((x - v) >> level) + v + (across == level) * ((layout.columns - width) >> level)
+
+
+@inlined
+def other_channel(layout: Layout, channel: int, which: int) -> int:
+    """The step in a map to the first or second of the other colours, or 0 if there is none."""
+    other = which + (which >= channel)
+    return (other - channel) * layout.channel_pitch if channel < layout.colours else 0

@@ -1,0 +1,131 @@
+"""One tile's coefficients to a stream and back."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tdltcodec._entropy import job as jobs
+from tdltcodec._entropy.job import Job, Source
+from tdltcodec._entropy.layout import ENTRY, NO_SIGN, SIGN, SPECTRUM, TARGET_PLANE, Layout, Quantiser
+from tdltcodec._entropy.model import DECODING, ENCODING, Model, load_model
+from tdltcodec._native.kernel import Kernel
+
+_collect = Kernel("_entropy.kernels.quantiser:collect")
+_round_magnitudes = Kernel("_entropy.kernels.pruning:round_magnitudes")
+_plant = Kernel("_entropy.kernels.quantiser:plant")
+_encode = Kernel("_entropy.kernels.spiht:code_tile", ENCODING)
+_decode = Kernel("_entropy.kernels.spiht:code_tile", DECODING)
+_dequantise = Kernel("_entropy.kernels.quantiser:dequantise")
+_scatter = Kernel("_entropy.kernels.quantiser:scatter")
+
+_NO_BYTES, _NO_INTEGERS = np.zeros(0, np.uint8), np.zeros(0, np.int32)
+_NO_SOURCE = Source(_NO_BYTES, _NO_INTEGERS, _NO_INTEGERS, _NO_BYTES, 0, 0, _NO_INTEGERS)
+TUNE = dict(hi=0.88, lo=0.56, half=16.0, n4=8, n8=5, n2=2, par=4, ch=4, kid=2)
+
+
+def _pruning() -> tuple[np.ndarray, np.ndarray]:
+    a, b, c, p, h, k = (TUNE[n] for n in ("n4", "n8", "n2", "par", "ch", "kid"))
+    e = c / 2
+    window = [0, e, c, c, c, e, 0, 0, 0, c, b, a, b, c, 0, 0, e, c, a, 0, a, c, e, 0, 0, c, b, a, b, c, 0, 0]
+    window += [p / 4, p, p / 4, 0, h / 4, h, h / 4, 0, h / 4, h, h / 4, 0, k, k, 0, 0]
+    window += [0, e, c, c, c, e, 0, 0, k, k, 0, 0, 0, 0, 0, 0]
+    thresholds = 256 * (TUNE["lo"] + (TUNE["hi"] - TUNE["lo"]) / (1 + np.arange(128) / TUNE["half"]))
+    return np.rint(window).astype(np.int8), thresholds.astype(np.int32)
+
+
+class Coding(NamedTuple):
+    """What all the tiles of a file share."""
+
+    effort: int
+    quantiser: Quantiser
+    planes: int
+    adaptive: bool
+
+
+class Coefficients(NamedTuple):
+    """A tile as the encoder has it."""
+
+    layout: Layout
+    low: np.ndarray  # the wavelet's part of the pyramids
+    detail: np.ndarray  # the blocks, in place
+    shapes: np.ndarray
+
+
+class Limits(NamedTuple):
+    """A stream stops at `most` bytes. Past the target plane it stops at `enough`, or `overrun` / 256 further on."""
+
+    most: int
+    enough: int
+    overrun: int
+
+
+class Stream(NamedTuple):
+    data: bytes
+    plane_ends: list[int]  # from the top plane down; 0 for a plane that was not finished
+
+
+class Decoded(NamedTuple):
+    low: np.ndarray
+    detail: np.ndarray  # place and value of each coefficient that is not zero
+    shapes: np.ndarray
+    coarseness: int  # the quantiser step that the stream has reached
+
+    def scatter(self, planes: np.ndarray, top: int, left: int) -> None:
+        """Into a window, in which the tile's corner is at (top, left)."""
+        _scatter(self.detail, len(self.detail), top, left, planes, *planes.shape[1:])
+
+
+def quantise(tile: Coefficients, quantiser: Quantiser, limits: Limits) -> Source:
+    layout = tile.layout
+    found, maps = layout.new_list(2), np.zeros(3 * layout.map_pitch, np.uint8)
+    count = _collect(layout, tile.detail, tile.low, tile.shapes, max(1, quantiser.step * 7 // 16), found)
+    _round_magnitudes(layout, quantiser, found, count, maps, *_pruning())
+    values, channel_bits = np.empty(layout.map_pitch, np.int32), np.zeros(layout.channels, np.int32)
+    source = Source(maps, values, channel_bits, tile.shapes, limits.enough, limits.overrun, _NO_INTEGERS)
+    _plant(layout, found, count, source)
+    return source
+
+
+def new_job(layout: Layout, coding: Coding, model: Model, shapes: np.ndarray, data: np.ndarray) -> Job:
+    """`shapes` is the partition before the stream has revealed any of it."""
+    maps = np.empty((5 if model.rich else SPECTRUM, layout.map_pitch), np.uint8)
+    maps[:SIGN], maps[SIGN:] = 0, NO_SIGN
+    return Job(
+        layout=layout,
+        model=model,
+        planes=coding.planes,
+        last_plane=0,
+        exact=not coding.quantiser.step,
+        floors=coding.quantiser.floors,
+        adaptive=coding.adaptive,
+        shapes=shapes.copy(),
+        revealed=np.zeros_like(shapes),
+        maps=maps,
+        agreement=np.zeros((layout.rows >> 5, layout.columns >> 5, 8), np.int8),
+        found=layout.new_list(ENTRY),
+        data=data,
+        length=len(data),
+        report=np.zeros(jobs.REPORT_SIZE, np.int64),
+        source=_NO_SOURCE,
+    )
+
+
+def encode_tile(tile: Coefficients, coding: Coding, unrevealed: np.ndarray, limits: Limits) -> Stream:
+    layout = tile.layout
+    room = min(limits.most, 8 * layout.channels * (layout.height + 8) * (layout.width + 8))
+    data = np.empty(room + jobs.SPARE_BYTES, np.uint8)
+    job = new_job(layout, coding, load_model(coding.effort, layout), unrevealed, data)
+    length = _encode(job._replace(length=room, source=quantise(tile, coding.quantiser, limits)))
+    return Stream(data[:length].tobytes(), job.report[jobs.PLANE_ENDS :][: coding.planes][::-1].tolist())
+
+
+def decode_tile(data: bytes, layout: Layout, coding: Coding, unrevealed: np.ndarray, last_plane: int = 0) -> Decoded:
+    job = new_job(layout, coding, load_model(coding.effort, layout), unrevealed, np.frombuffer(data, np.uint8))
+    _decode(job._replace(last_plane=last_plane))
+    found, before, plane, is_sorted = job.report[: jobs.RECORDED].tolist()
+    low, detail = np.zeros(layout.low_shape, np.int32), np.empty((found, 2), np.int32)
+    listed = _dequantise(layout, coding.quantiser, job.found, found, low, detail)
+    # A plane halves the step, and about doubles the number of coefficients on the way.
+    progress = 16 if is_sorted else min(16, 16 * (found - before) // (before + 1))
+    coarseness = (coding.quantiser.step << plane) * (32 - progress) >> (4 + TARGET_PLANE)
+    return Decoded(low, detail[:listed], job.shapes, coarseness)

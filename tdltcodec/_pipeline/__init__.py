@@ -1,0 +1,1 @@
+"""The way of the data, both ways: pixels > colour > pre-filter > DCT > trees > SPIHT > container."""

@@ -1,0 +1,64 @@
+"""Pixels to each tile's coefficients: colour > pre-filter > block transforms > wavelet on the low band."""
+
+import numpy as np
+
+from tdltcodec._entropy.layout import LEVELS
+from tdltcodec._entropy.tile import Coefficients
+from tdltcodec._pipeline.lowband import take_pyramid
+from tdltcodec._pipeline.parameters import Parameters
+from tdltcodec._pipeline.stopwatch import stage
+from tdltcodec._rectangle import Rectangle
+from tdltcodec._threads import parallel_map
+from tdltcodec._transform import wavelet
+from tdltcodec._transform.lapped import Lapped
+from tdltcodec._transform.partition import choose_shapes, uniform_shapes
+from tdltcodec._transform.planes import CELL, SUPERBLOCK
+
+
+def analyse(pixels: np.ndarray, parameters: Parameters, threads: int) -> list[Coefficients]:
+    """An adaptive partition is chosen for the parameters' step. Until there is one, blocks are 16x16."""
+    low_shape = parameters.padded.reduced(1 << parameters.block_levels).shape
+    low = np.empty((pixels.shape[2], *low_shape), np.int32)
+    analyse_tile = _analyse_blocks if parameters.scheme.filters else _copy_colours
+    blocks = parallel_map(lambda tile: analyse_tile(pixels, tile, parameters, low), parameters.tiles, threads)
+    with stage("transform"):
+        parallel_map(lambda channel: wavelet.analyse(channel, LEVELS - parameters.block_levels), low, threads)
+        return [
+            Coefficients(parameters.layout(tile), take_pyramid(low, tile, parameters), detail, shapes)
+            for tile, (detail, shapes) in zip(parameters.tiles, blocks, strict=True)
+        ]
+
+
+def _copy_colours(
+    pixels: np.ndarray, tile: Rectangle, parameters: Parameters, low: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    with stage("colour"):
+        low[:, *tile.slices] = parameters.colour.to_planes(pixels, tile)
+    return np.zeros(0, np.int32), parameters.plain_shapes(tile)
+
+
+def _analyse_blocks(
+    pixels: np.ndarray, tile: Rectangle, parameters: Parameters, low: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The transform laps across tile borders, so it runs on a window with one more ring of blocks."""
+    assert parameters.scheme.filters
+    window, lapped = tile.grown(SUPERBLOCK) & parameters.padded, Lapped(parameters.scheme.filters)
+    inside = tile.within(window)
+    cells = inside.reduced(CELL).slices
+    with stage("colour"):
+        planes = parameters.colour.to_planes(pixels, window)
+    weights = [parameters.block_weights(channel, inverse=False) for channel in range(len(planes))]
+    if not parameters.scheme.adaptive:
+        shapes = parameters.plain_shapes(window)
+    elif not parameters.step:
+        shapes = uniform_shapes(window.reduced(CELL).shape, 2, 2)
+    else:
+        with stage("block shapes"):
+            shapes = choose_shapes(planes, lapped, weights[: TUNE["channels"]], parameters.step)
+    with stage("transform"):
+        for plane, plane_weights, plane_low in zip(planes, weights, low, strict=True):
+            plane_low[tile.reduced(CELL).slices] = lapped.forward(plane, shapes, plane_weights)[cells]
+        return np.ascontiguousarray(planes[:, *inside.slices]), np.ascontiguousarray(shapes[cells])
+
+
+TUNE = dict(channels=3)

@@ -1,0 +1,113 @@
+"""A file to pixels."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tdltcodec._container.file import File, Header, parse
+from tdltcodec._container.varint import Reader
+from tdltcodec._errors import ArgumentError, TdltError, TruncatedError
+from tdltcodec._exact.layer import decode_exact
+from tdltcodec._pipeline import alpha
+from tdltcodec._pipeline.arguments import check_pixel_limit, whole_number
+from tdltcodec._pipeline.parameters import Parameters
+from tdltcodec._pipeline.scheme import Scheme, transform_name
+from tdltcodec._pipeline.source import SIGN_FLIP, sample_type
+from tdltcodec._pipeline.stopwatch import stage
+from tdltcodec._pipeline.synthesis import Reading, Synthesis
+from tdltcodec._rectangle import Rectangle
+from tdltcodec._transform.planes import CELL
+
+
+class Request(NamedTuple):
+    threads: int
+    reduce: int = 1
+    region: Any = None
+    post_filter: Scheme | None = None
+
+
+def decode_file(data: bytes, partial: bool, request: Request, max_pixels: int) -> np.ndarray:
+    file = parse(data, partial)
+    header = file.header
+    check_pixel_limit(header.width, header.height, max_pixels)
+    _check_post_filter(header, request.post_filter)
+    pixels = decode_pixels(file, request)
+    if header.signed:
+        pixels = np.bitwise_xor(pixels, SIGN_FLIP, out=pixels).view(np.int16)
+    return pixels[..., 0] if header.channels == 1 else pixels
+
+
+def decode_pixels(file: File, request: Request) -> np.ndarray:
+    """Shaped (H, W, C), and unsigned."""
+    header, picture = file.header, Rectangle(0, 0, file.header.height, file.header.width)
+    area = _checked_region(request.region, picture).grown(0, request.reduce) & picture
+    if file.exact and (request.reduce == 1 or not header.guided):
+        return _shrunk(_exact(file, area, request), request.reduce)
+    if not file.mask:
+        return _lossy(file, area, request, request.reduce)
+    pixels = _lossy(file, area, request, 1)
+    mask = decode_exact(bytes(file.mask), (*picture.shape, 1), alpha.BETWEEN, None, _as_region(area), request.threads)
+    alpha.apply_mask(pixels, mask, header.maximum)
+    return _shrunk(pixels, request.reduce)
+
+
+def _lossy(file: File, area: Rectangle, request: Request, reduce: int) -> np.ndarray:
+    header, reader = file.header, Reader(file.embedded)
+    try:
+        parameters = Parameters.read(header, reader)
+    except TruncatedError:  # cut before the first word about the picture
+        shape = (*area.reduced(reduce).shape, header.channels)
+        return np.full(shape, (header.maximum + 1) // 2, sample_type(header.maximum))
+    filters = (request.post_filter or parameters.scheme).filters
+    reading = Reading(area, request.reduce, filters, request.threads)
+    synthesis = Synthesis(parameters, reader.take(reader.remaining), reading)
+    return synthesis.low_band_pixels() if reduce == CELL and filters else _shrunk(synthesis.pixels(), reduce)
+
+
+def _exact(file: File, area: Rectangle, request: Request) -> np.ndarray:
+    def guide(x: int, y: int, width: int, height: int) -> np.ndarray:
+        return _lossy(file, Rectangle(y, x, y + height, x + width), Request(request.threads), 1)
+
+    header = file.header
+    shape = header.height, header.width, header.channels
+    with stage("exact layer"):
+        return decode_exact(
+            bytes(file.exact), shape, header.maximum, guide if header.guided else None, _as_region(area), request.threads
+        )
+
+
+def _shrunk(pixels: np.ndarray, factor: int) -> np.ndarray:
+    """The rounded mean of each square, with the last row and column repeated to fill it."""
+    if factor == 1:
+        return pixels
+    short = [(0, -length % factor) for length in pixels.shape[:2]]
+    whole = np.pad(pixels, [*short, (0, 0)], mode="edge") if np.any(short) else pixels
+    rows = whole.reshape(-1, factor, *whole.shape[1:]).sum(axis=1, dtype=f"u{2 * pixels.itemsize}")
+    sums = sum(rows[:, k::factor] for k in range(factor))
+    return np.asarray((sums + factor * factor // 2) // (factor * factor), pixels.dtype)
+
+
+def _as_region(area: Rectangle) -> tuple[int, int, int, int]:
+    return area.left, area.top, area.shape[1], area.shape[0]
+
+
+def _checked_region(region: Any, picture: Rectangle) -> Rectangle:
+    if region is None:
+        return picture
+    if not hasattr(region, "__len__") or len(region) != 4:
+        raise ArgumentError(f"region must be (x, y, width, height), not {region!r}")
+    x, y = (whole_number("a region's x and y", value, least=0) for value in region[:2])
+    width, height = (whole_number("a region's width and height", value) for value in region[2:])
+    area = Rectangle(y, x, y + height, x + width)
+    if area & picture != area:
+        raise TdltError(f"the region {x},{y},{width},{height} leaves the {picture.right}x{picture.bottom} image")
+    return area
+
+
+def _check_post_filter(header: Header, post_filter: Scheme | None) -> None:
+    if post_filter is None:
+        return
+    if not post_filter.filters or post_filter.block != CELL:
+        raise ArgumentError(f"{post_filter.name} has no post-filter for 8x8 blocks; try 8x12-1")
+    if (name := transform_name(header.transform)) != "dct":
+        raise TdltError(f"a post-filter is for files made with `-t dct`, and this one uses {name}")

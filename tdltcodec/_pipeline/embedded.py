@@ -1,0 +1,71 @@
+"""Making the embedded stream of an image, at one step or several."""
+
+from dataclasses import replace
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from tdltcodec._container.layers import weave
+from tdltcodec._entropy.layout import TARGET_PLANE
+from tdltcodec._entropy.tile import Coefficients, Limits, Stream, encode_tile
+from tdltcodec._pipeline.analysis import analyse
+from tdltcodec._pipeline.forecast import Forecast
+from tdltcodec._pipeline.parameters import Parameters
+from tdltcodec._pipeline.stopwatch import stage
+from tdltcodec._threads import parallel_map
+
+UNLIMITED = 1 << 48
+_OVERRUN = 24  # in 256ths: how far each tile goes past the target plane, when no one knows where the cut will be
+
+
+class Attempt(NamedTuple):
+    data: bytes
+    natural_length: int  # where the target plane ends: the best place to cut
+
+
+class Embedder:
+    """Holds an image's coefficients, so that rate control can code them again and again."""
+
+    def __init__(self, pixels: np.ndarray, parameters: Parameters, threads: int) -> None:
+        self._pixels, self._threads = pixels, threads
+        self._analyse(parameters)
+
+    def _analyse(self, parameters: Parameters) -> None:
+        self.parameters = parameters
+        self.tiles: list[Coefficients] = []  # let go of the old ones first
+        self.tiles = analyse(self._pixels, parameters, self._threads)
+        with stage("rate control"):
+            self.forecast = Forecast(self.tiles)
+
+    def adapt(self, step: int) -> None:
+        """Chooses the block shapes for a step, if the transform has any choice."""
+        if self.parameters.scheme.adaptive:
+            self._analyse(replace(self.parameters, step=step))
+
+    def at_step(self, step: int) -> Parameters:
+        """With enough bit-planes for the largest coefficient. Step 0 shifts it up by a floor of at most 3."""
+        largest = self.forecast.largest
+        planes = (2 * largest // step + 3).bit_length() if step else (largest << 3).bit_length()
+        return replace(self.parameters, step=step, planes=planes)
+
+    def code(self, step: int, length: int = UNLIMITED) -> Attempt:
+        """The stream runs on a little past its natural length, to `length` if that is near."""
+        parameters = self.at_step(step)
+        coding, opening = parameters.coding, bytes(parameters)
+        alone = len(self.tiles) == 1 and length < UNLIMITED
+        limits = Limits(2 * length + 64, length + 4, 256 if alone else _OVERRUN)
+
+        def code_tile(index: int) -> Stream:
+            unrevealed = parameters.plain_shapes(self.parameters.tiles[index])
+            return encode_tile(self.tiles[index], coding, unrevealed, limits)
+
+        with stage("entropy coding"):
+            streams = parallel_map(code_tile, range(len(self.tiles)), self._threads)
+            layers = [opening, *weave([_by_plane(stream) for stream in streams])]
+        return Attempt(b"".join(layers), sum(map(len, layers[: len(layers) - TARGET_PLANE])))
+
+
+def _by_plane(stream: Stream) -> list[bytes]:
+    ends = [end or len(stream.data) for end in stream.plane_ends[:-1]] + [len(stream.data)]
+    return [stream.data[start:end] for start, end in pairwise(accumulate(ends, max, initial=0))]

@@ -1,0 +1,128 @@
+"""The encoder's choices for the embedded stream, which open it, and all that follows from them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tdltcodec._container.file import Header
+from tdltcodec._container.varint import Reader
+from tdltcodec._entropy.layout import MAX_PLANES, Layout, Quantiser
+from tdltcodec._entropy.tile import Coding
+from tdltcodec._errors import FormatError
+from tdltcodec._pipeline.scheme import Scheme, read_scheme
+from tdltcodec._rectangle import Rectangle, round_up
+from tdltcodec._transform import weights
+from tdltcodec._transform.colour import Colour
+from tdltcodec._transform.partition import uniform_shapes
+from tdltcodec._transform.planes import CELL, CODES
+
+TILE_LIMITS = (768, 1536, 256, 64)
+FLAT_EMPHASIS = bytes([weights.EMPHASIS_ONE] * weights.EMPHASIS_BANDS)
+_STEP_BITS = 11  # a step is stored as this many bits and a shift
+MAX_STEP = 1 << 28
+# Without weights, an exact stream shifts each band by the power of two nearest its norm. By level, from 1.
+_LEVEL_FLOORS = np.array([0, 0, 0, 0, 1, 1, 2, 2], np.int32)
+
+
+def storable_step(step: float) -> int:
+    whole = min(max(int(step), 1), MAX_STEP)
+    shift = max(whole.bit_length() - _STEP_BITS, 0)
+    return whole >> shift << shift
+
+
+@dataclass(frozen=True)
+class Parameters:
+    header: Header
+    scheme: Scheme
+    colour: Colour
+    tile_limit: int = TILE_LIMITS[0]
+    emphasis: bytes = b""  # band weights for brightness, then for colour; empty when all are one
+    planes: int = 0
+    step: int = 0  # 0 in a reversible stream
+    deadzone: int = 0
+    restoration: int = 0  # the strength of the filter after decoding, in 64ths
+
+    def __bytes__(self) -> bytes:
+        shift = max(self.step.bit_length() - _STEP_BITS, 0)
+        out = bytes([self.planes | bool(self.emphasis) << 5 | TILE_LIMITS.index(self.tile_limit) << 6])
+        out += (self.step >> shift | shift << _STEP_BITS).to_bytes(2, "little")
+        out += b"".join(mean.to_bytes(_mean_size(self.header), "little") for mean in self.colour.means)
+        if self.step:
+            out += bytes([self.deadzone, *[self.restoration] * self.scheme.adaptive])
+            out += bytes(part & 255 for part in self.colour.turn) if self.header.channels >= 3 else b""
+        return self.scheme.design_bytes() + out + self.emphasis
+
+    @classmethod
+    def read(cls, header: Header, reader: Reader) -> "Parameters":
+        scheme, first, packed = read_scheme(header.transform, reader), reader.byte(), _integer(reader, 2)
+        planes, step = first & 31, (packed & (1 << _STEP_BITS) - 1) << (packed >> _STEP_BITS)
+        means = tuple(_integer(reader, _mean_size(header)) for _ in range(header.channels))
+        deadzone = reader.byte() if step else 0
+        restoration = reader.byte() if step and scheme.adaptive else 0
+        turn = tuple(reader.take(3).cast("b")) if step and header.channels >= 3 else (0, 0, 0)
+        emphasis = bytes(reader.take(2 * weights.EMPHASIS_BANDS)) if first & 32 else b""
+        possible = step << planes <= MAX_STEP << 4 if step else scheme.reversible and not emphasis
+        if not possible or planes > MAX_PLANES or scheme.name == "none":
+            raise FormatError("the file is damaged: its coding parameters are impossible; get a fresh copy")
+        colour = Colour(header.maximum, means, turn, reversible=not step)
+        return cls(header, scheme, colour, TILE_LIMITS[first >> 6], emphasis, planes, step, deadzone, restoration)
+
+    @cached_property
+    def padded(self) -> Rectangle:
+        return Rectangle(0, 0, self.header.height, self.header.width).grown(0, max(self.scheme.block, CELL))
+
+    @cached_property
+    def tiles(self) -> list[Rectangle]:
+        """In raster order: the fewest that keep to the limit, all alike but for the last row and column."""
+        height, width = self.padded.shape
+        tall, wide = (round_up(-(-side // -(-side // self.tile_limit)), 64) for side in (height, width))
+        corners = [(y, x) for y in range(0, height, tall) for x in range(0, width, wide)]
+        return [Rectangle(y, x, y + tall, x + wide) & self.padded for y, x in corners]
+
+    @property
+    def block_levels(self) -> int:
+        return weights.BLOCK_LEVELS if self.scheme.filters else 0
+
+    @property
+    def coding(self) -> Coding:
+        floors = np.zeros((self.header.channels, len(_LEVEL_FLOORS)), np.int32)
+        if not self.step:
+            floors += _LEVEL_FLOORS
+            floors[0] += self.header.channels >= 3  # an error in YCoCg's Y weighs about twice one in Co or Cg
+        return Coding(self.header.effort, Quantiser(self.step, self.deadzone, floors), self.planes, self.scheme.adaptive)
+
+    def layout(self, tile: Rectangle) -> Layout:
+        return Layout.of(self.header.channels, tile.shape, self.block_levels)
+
+    def plain_shapes(self, area: Rectangle) -> np.ndarray:
+        """The partition of a fixed transform, or an adaptive one that the stream has not yet revealed."""
+        code = max(CODES) if self.scheme.adaptive else self._code
+        return uniform_shapes(area.reduced(CELL).shape, code, code)
+
+    def block_weights(self, channel: int, inverse: bool) -> np.ndarray:
+        assert self.scheme.filters
+        codes = tuple(CODES) if self.scheme.adaptive else (self._code,)
+        emphasis = None if self.colour.reversible else self._emphasis(channel)
+        return weights.block_weights(self.scheme.filters, codes, emphasis, inverse)
+
+    def band_weights(self, band: tuple[int, int], inverse: bool) -> np.ndarray:
+        """Of a wavelet band, shaped to multiply all its channels."""
+        emphases = tuple(map(self._emphasis, range(self.header.channels)))
+        return weights.wavelet_weights(self.scheme.filters, self._code, band, emphases, inverse)
+
+    @property
+    def _code(self) -> int:
+        return self.scheme.block.bit_length() - 3
+
+    def _emphasis(self, channel: int) -> bytes:
+        chroma = self.header.channels >= 3 and channel in (1, 2)
+        return self.emphasis[chroma * weights.EMPHASIS_BANDS :][: weights.EMPHASIS_BANDS] or FLAT_EMPHASIS
+
+
+def _mean_size(header: Header) -> int:
+    return 1 + (header.maximum > 255)
+
+
+def _integer(reader: Reader, size: int) -> int:
+    return int.from_bytes(reader.take(size), "little")

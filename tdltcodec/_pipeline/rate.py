@@ -1,0 +1,72 @@
+"""Rate control: finding the step at which a bit-plane ends just where the file should.
+
+A stream may be cut anywhere, so the target is always met exactly. The step only decides how good a cut it is.
+"""
+
+import math
+from collections.abc import Callable
+
+from tdltcodec._pipeline.embedded import Attempt, Embedder
+from tdltcodec._pipeline.parameters import storable_step
+
+# By effort: how far the natural length may be from the wanted one, and how many tries that is worth.
+_PATIENCE = {1: (0.25, 2), 2: (0.01, 3), 3: (0.003, 6)}
+_DECIBELS_A_DOUBLING = 4.0  # of the length: only a first guess at a slope
+
+
+def fill(embedder: Embedder, length: int) -> bytes:
+    """A stream of `length` bytes, or fewer if even the finest step gives no more."""
+    tolerance, tries = _PATIENCE[embedder.parameters.header.effort]
+    embedder.adapt(embedder.forecast.step_for_length(length))
+    forecast = embedder.forecast
+    step, best, best_miss = forecast.step_for_length(length), b"", math.inf
+    while True:
+        data, natural_length = embedder.code(step, length)
+        miss, tries = abs(math.log(natural_length / max(length, 1))), tries - 1
+        if len(data) >= length and miss < best_miss:
+            best, best_miss = data[:length], miss
+        if best_miss <= tolerance or (best_miss < math.inf and tries <= 0):
+            return best
+        if step == 1 and len(data) < length:
+            return best or data
+        corrected = forecast.step_for_length(forecast.length(step) * length / natural_length)
+        step = corrected if tries > 0 else storable_step(min(corrected, step * 0.9 ** (1 - tries)))
+
+
+def reach(embedder: Embedder, wanted: float, squared_error: float, measure: Callable[[bytes], float]) -> bytes | None:
+    """The shortest stream whose `measure`, in decibels, is at least `wanted`. None if there is none.
+
+    `squared_error` is what that quality allows in all, on the coefficients' scale.
+    """
+    tolerance, tries = _PATIENCE[embedder.parameters.header.effort]
+    embedder.adapt(embedder.forecast.step_for_error(squared_error))
+    step = embedder.forecast.step_for_error(squared_error)
+    while True:
+        attempt = embedder.code(step)
+        quality, tries = measure(attempt.data[: attempt.natural_length]), tries - 1
+        excess = min(quality - wanted, 6.0)
+        if abs(excess) <= 10 * tolerance or tries <= 0:
+            if excess >= 0:
+                return _shortest(attempt, attempt.natural_length, quality, wanted, measure)
+            if (quality := measure(attempt.data)) >= wanted:
+                return _shortest(attempt, len(attempt.data), quality, wanted, measure)
+            if step == 1:
+                return None
+        corrected = embedder.forecast.step_for_error(embedder.forecast.squared_error(step) * 10 ** (excess / 10))
+        step = corrected if tries > 0 else storable_step(min(corrected, step * 0.9 ** (1 - tries)))
+
+
+def _shortest(attempt: Attempt, enough: int, quality: float, wanted: float, measure: Callable[[bytes], float]) -> bytes:
+    """Narrows the length to a thousandth, by secants while they gain ground and by halving when not."""
+    short, short_quality, secants = -1, -math.inf, 5
+    while enough - short > max(1, enough // 1000) and quality - wanted > 0.002:
+        slope = _DECIBELS_A_DOUBLING / math.log(2) / enough
+        if short >= 0:
+            slope = (quality - short_quality) / (enough - short)
+        guess = enough - (quality - wanted - 0.001) / slope if secants > 0 and quality < math.inf else (short + enough) / 2
+        length, secants = min(max(round(guess), short + 1), enough - 1), secants - 1
+        if (found := measure(attempt.data[:length])) >= wanted:
+            enough, quality = length, found
+        else:
+            short, short_quality = length, found
+    return attempt.data[:enough]

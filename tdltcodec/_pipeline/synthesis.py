@@ -1,0 +1,109 @@
+"""The embedded stream to pixels: SPIHT > wavelet on the low band > block transforms > post-filter > colour."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tdltcodec._container.layers import unweave
+from tdltcodec._entropy.layout import LEVELS, TARGET_PLANE
+from tdltcodec._entropy.tile import Decoded, decode_tile
+from tdltcodec._pipeline.lowband import place_pyramid
+from tdltcodec._pipeline.parameters import Parameters
+from tdltcodec._pipeline.source import sample_type
+from tdltcodec._pipeline.stopwatch import stage
+from tdltcodec._rectangle import Rectangle
+from tdltcodec._threads import parallel_map
+from tdltcodec._transform import wavelet
+from tdltcodec._transform.colour import SAMPLE_BITS
+from tdltcodec._transform.configurations import Filters
+from tdltcodec._transform.lapped import Lapped
+from tdltcodec._transform.planes import CELL, SUPERBLOCK
+
+_WAVELET_REACH = 4 << LEVELS  # pixels: four lifting steps at each level
+_LOW_BAND_GAIN_BITS = 2
+
+
+class Reading(NamedTuple):
+    area: Rectangle
+    reduce: int  # above 1, the bit-planes that a picture so much smaller would not show are left unread
+    filters: Filters | None  # the post-filters
+    threads: int
+
+
+class Synthesis:
+    """Decodes the tiles that an area needs. Their coefficients stay as lists until a window is drawn."""
+
+    def __init__(self, parameters: Parameters, layers: memoryview, reading: Reading) -> None:
+        self._parameters, self._reading = parameters, reading
+        low_shape = parameters.padded.reduced(1 << parameters.block_levels).shape
+        self._low = np.zeros((parameters.header.channels, *low_shape), np.int32)
+        self._shapes = parameters.plain_shapes(parameters.padded)
+        with stage("entropy decoding"):
+            self._tiles = self._decode_tiles(layers)
+        with stage("inverse transform"):
+            for tile, decoded in self._tiles.items():
+                place_pyramid(self._low, decoded.low, tile, parameters)
+                self._shapes[tile.reduced(CELL).slices] = decoded.shapes
+            levels = LEVELS - parameters.block_levels
+            parallel_map(lambda channel: wavelet.synthesise(channel, levels), self._low, reading.threads)
+
+    def _decode_tiles(self, layers: memoryview) -> dict[Rectangle, Decoded]:
+        parameters, coding, last_plane = self._parameters, self._parameters.coding, self._last_plane()
+        needed = self._reading.area.grown(SUPERBLOCK + _WAVELET_REACH, SUPERBLOCK)
+        woven = unweave(layers, len(parameters.tiles), parameters.planes - last_plane)
+        streams = {tile: data for tile, data in zip(parameters.tiles, woven, strict=True) if (tile & needed).area}
+
+        def decode(tile: Rectangle) -> Decoded:
+            return decode_tile(streams[tile], parameters.layout(tile), coding, parameters.plain_shapes(tile), last_plane)
+
+        return dict(zip(streams, parallel_map(decode, streams, self._reading.threads), strict=True))
+
+    def _last_plane(self) -> int:
+        """A thumbnail stops where its own step, the picture's over `reduce`, is 1/32 of the range or less."""
+        if self._reading.reduce == 1:
+            return 0
+        header, step = self._parameters.header, self._parameters.step
+        finest = max(step >> TARGET_PLANE, 1) if step else 1 << SAMPLE_BITS - header.bits
+        return max(((self._reading.reduce << SAMPLE_BITS - 5) // finest).bit_length() - 1, 0)
+
+    def pixels(self) -> np.ndarray:
+        area = self._reading.area
+        pixels = self._blank(area)
+
+        def draw(tile: Rectangle) -> None:
+            part = tile & area
+            window = part.grown(SUPERBLOCK, SUPERBLOCK) & self._parameters.padded
+            planes = self._planes(window)
+            with stage("inverse colour"):
+                self._parameters.colour.to_pixels(planes, part.within(window), pixels, part.within(area))
+
+        parallel_map(draw, [tile for tile in self._tiles if (tile & area).area], self._reading.threads)
+        return pixels
+
+    def low_band_pixels(self) -> np.ndarray:
+        """The picture at 1/8 scale, which needs no block transform at all."""
+        area = self._reading.area.reduced(CELL)
+        pixels, planes = self._blank(area), np.zeros((len(self._low), *area.within(area).grown(0, CELL).shape), np.int32)
+        planes[:, *area.within(area).slices] = (self._low[:, *area.slices] + 2) >> _LOW_BAND_GAIN_BITS
+        self._parameters.colour.to_pixels(planes, area.within(area), pixels, area.within(area))
+        return pixels
+
+    def _blank(self, area: Rectangle) -> np.ndarray:
+        header = self._parameters.header
+        return np.empty((*area.shape, header.channels), sample_type(header.maximum))
+
+    def _planes(self, window: Rectangle) -> np.ndarray:
+        """Right but for a rim where the window cuts the picture."""
+        if not self._reading.filters:
+            return self._low[:, *window.slices].copy()
+        with stage("inverse transform"):
+            planes = np.zeros((len(self._low), *window.shape), np.int32)
+            for tile, decoded in self._tiles.items():
+                if tile.top < window.bottom and tile.bottom > window.top and (tile & window).area:
+                    decoded.scatter(planes, *tile.within(window)[:2])
+            cells, lapped = window.reduced(CELL).slices, Lapped(self._reading.filters)
+            shapes = np.ascontiguousarray(self._shapes[cells])
+            for channel, plane in enumerate(planes):
+                weights = self._parameters.block_weights(channel, inverse=True)
+                lapped.inverse(plane, np.ascontiguousarray(self._low[channel][cells]), shapes, weights)
+        return planes

@@ -1,0 +1,52 @@
+"""What a file is asked to reach: a size, a quality, or the exact image."""
+
+import math
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from tdltcodec._container.file import File, Header
+from tdltcodec._errors import ArgumentError, TdltError
+from tdltcodec._pipeline.arguments import whole_number
+
+DEFAULT_PSNR = 40.0
+
+
+class Target(NamedTuple):
+    kind: str
+    value: float
+
+    @classmethod
+    def of(cls, *, lossless: bool = False, **numbers: Any) -> "Target":
+        """From `ratio`, `bpp`, `size`, `psnr` and `lossless`, of which at most one is set."""
+        given = [cls(kind, _positive(kind, value)) for kind, value in numbers.items() if value is not None]
+        given += [cls("lossless", 0)] * bool(lossless)
+        if len(given) > 1:
+            raise ArgumentError(f"give one target, not {' and '.join(target.kind for target in given)}")
+        return given[0] if given else cls("psnr", DEFAULT_PSNR)
+
+    def budget(self, header: Header) -> int:
+        """In bytes, for the three kinds that bound the size. The number counts as the decimal that was typed."""
+        value, pixels = Fraction(str(self.value)), header.width * header.height
+        if self.kind == "ratio":
+            return int(pixels * header.channels * header.bits / (8 * value))
+        return int(value * pixels / 8 if self.kind == "bpp" else value)
+
+
+def _positive(kind: str, value: Any) -> float:
+    if kind == "size":
+        return whole_number(kind, int(value) if isinstance(value, float) and value.is_integer() else value)
+    if isinstance(value, bool) or not hasattr(value, "__float__") or not 0 < value < math.inf:
+        raise ArgumentError(f"{kind} must be a finite number above 0, not {value!r}")
+    return float(value)
+
+
+def check_budget(file: File, budget: int) -> None:
+    """That the header and the metadata fit."""
+    bare, with_metadata = File(file.header).size, File(file.header, file.metadata).size
+    if budget < bare:
+        raise TdltError(f"the target allows {budget} bytes, but the header alone takes {bare}; allow more")
+    if budget < with_metadata:
+        raise TdltError(
+            f"the target allows {budget} bytes, but the metadata alone takes {len(file.metadata)}; "
+            "allow more, or drop it with `tdlt encode --strip`"
+        )

@@ -1,0 +1,1 @@
+"""The Numba side of the transforms. Only `Kernel` imports these modules."""

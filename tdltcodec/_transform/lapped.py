@@ -1,0 +1,70 @@
+"""A lapped transform ready to run: pre-filter, block transforms, and weights that even out their norms."""
+
+import functools
+import math
+
+import numpy as np
+
+from tdltcodec._native.kernel import Kernel
+from tdltcodec._transform.configurations import FACTOR_BITS, Configuration, Filters, stored_factor
+from tdltcodec._transform.planes import (
+    CELL,
+    CODES,
+    ONE,
+    ONE_BITS,
+    TABLE_WIDTH,
+    BlockTables,
+    Lapping,
+    Plane,
+    side,
+    table_start,
+)
+
+_pre_filter = Kernel("_transform.kernels.lapping:lap", False)
+_post_filter = Kernel("_transform.kernels.lapping:lap", True)
+_forward_blocks = Kernel("_transform.kernels.blocks:transform_blocks", False)
+_inverse_blocks = Kernel("_transform.kernels.blocks:transform_blocks", True)
+
+
+class Lapped:
+    def __init__(self, filters: Filters) -> None:
+        self._lappings = tuple(map(_fixed_point, filters))
+
+    def forward(self, samples: np.ndarray, shapes: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """Turns one channel into weighted coefficients in place, and returns its low band."""
+        plane, low = Plane.of(samples), np.empty(shapes.shape, np.int32)
+        _pre_filter(plane, shapes, *self._lappings)
+        _forward_blocks(plane, Plane.of(low), shapes, BlockTables(*_matrices(False), weights))
+        return low
+
+    def inverse(self, samples: np.ndarray, low: np.ndarray, shapes: np.ndarray, weights: np.ndarray) -> None:
+        plane = Plane.of(samples)
+        _inverse_blocks(plane, Plane.of(low), shapes, BlockTables(*_matrices(True), weights))
+        _post_filter(plane, shapes, *self._lappings)
+
+
+@functools.lru_cache(64)
+def _fixed_point(configuration: Configuration) -> Lapping:
+    shift = ONE_BITS - FACTOR_BITS
+    scales = [stored_factor(scale) << shift for scale in configuration.scales]
+    both_ways = [(scale, (ONE * ONE + scale // 2) // scale) for scale in scales]
+    steps = [(target, source, stored_factor(factor) << shift) for target, source, factor in configuration.steps]
+    steps = [step for step in steps if step[2]]
+    return Lapping(len(scales), np.array(both_ways, np.int32), len(steps), np.array(steps, np.int32))
+
+
+def _dct(size: int) -> np.ndarray:
+    k, n = np.ogrid[:size, :size]
+    return np.cos(np.pi * k * (2 * n + 1) / (2 * size)) * np.sqrt(np.where(k, 2, 1) / size)
+
+
+@functools.cache
+def _matrices(inverse: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The tables of cosines and corners. A flat picture gives a low band of twice its level each way."""
+    cosines, corners = np.zeros((2, TABLE_WIDTH, TABLE_WIDTH))
+    for code in CODES:
+        at, size, cells = table_start(code), side(code), side(code) // CELL
+        corner = _dct(cells) * (math.sqrt(2) if inverse else math.sqrt(0.5)) if cells > 1 else np.ones((1, 1))
+        cosines[at : at + size, at : at + size] = _dct(size).T if inverse else _dct(size)
+        corners[at : at + cells, at : at + cells] = corner if inverse else corner.T
+    return np.rint(ONE * cosines).astype(np.int32), np.rint(ONE * corners).astype(np.int32)

@@ -1,0 +1,69 @@
+"""Choosing block shapes, from 4x4 to 32x32.
+
+A square stays whole, is halved one way, or is quartered into squares that choose again. A block's
+coefficients do not depend on its neighbours' shapes, so ten uniform transforms price every partition.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tdltcodec._native.kernel import Kernel
+from tdltcodec._transform.lapped import Lapped
+from tdltcodec._transform.planes import CELL, ONE, Plane
+
+_add_cell_costs = Kernel("_transform.kernels.costs:add_cell_costs")
+
+TUNE = dict(a=0.55, b=0.3, p=2.0, split=(0.3, 0.4, 0.5), quarter=1.3)
+_ENTRIES_A_STEP = 32
+_COST_UNIT = 1024  # of squared steps
+
+
+def _cost_table() -> np.ndarray:
+    """Squared error plus the worth of the bits, for a coefficient of each size in steps."""
+    size = np.arange(64 * _ENTRIES_A_STEP) / _ENTRIES_A_STEP
+    return np.rint(_COST_UNIT * TUNE["b"] * np.log1p((size / TUNE["a"]) ** TUNE["p"])).astype(np.int32)
+
+
+def uniform_shapes(cells: tuple[int, int], height_code: int, width_code: int) -> np.ndarray:
+    """One shape wherever its square fits, and the largest squares that do along the far edges."""
+    shapes = np.full(cells, min(height_code, 1) + 4 * min(width_code, 1), np.uint8)
+    top = max(height_code, width_code)
+    if top > 1:
+        shapes[:] = 1 + 4 * 1
+    for code in range(2, top + 1):
+        whole = tuple(slice(count >> code - 1 << code - 1) for count in cells)
+        shapes[whole] = height_code + 4 * width_code if code == top else code + 4 * code
+    return shapes
+
+
+def choose_shapes(planes: np.ndarray, lapped: Lapped, weights: Sequence[np.ndarray], step: int) -> np.ndarray:
+    """For as many of the planes as there are weight tables."""
+    cells = planes.shape[1] // CELL, planes.shape[2] // CELL
+    work, table = np.empty_like(planes[0]), _cost_table()
+
+    def square_costs(height_code: int, width_code: int, span: int) -> np.ndarray:
+        shapes, costs = uniform_shapes(cells, height_code, width_code), np.zeros(cells, np.int64)
+        for plane, plane_weights in zip(planes, weights, strict=False):
+            work[:] = plane
+            lapped.forward(work, shapes, plane_weights)
+            scale = min(ONE * _ENTRIES_A_STEP // step, ONE << 3)
+            _add_cell_costs(Plane.of(work), scale, table, len(table) - 1, costs)
+        return _sum_squares(costs, span)
+
+    shapes, best = np.zeros(cells, np.uint8), square_costs(0, 0, 1)
+    for code in (1, 2, 3):
+        span, split = 1 << code - 1, _COST_UNIT * TUNE["split"][code - 1]
+        options = [(code, code), (code - 1, code), (code, code - 1)]
+        costs = [square_costs(*option, span) for option in options] + [_sum_squares(best, min(span, 2))]
+        priced = np.array(costs) + split * np.array([0, 1, 1, TUNE["quarter"]])[:, None, None]
+        choice, best = priced.argmin(axis=0).repeat(span, 0).repeat(span, 1), priced.min(axis=0)
+        for k, (height_code, width_code) in enumerate(options):
+            shapes[: choice.shape[0], : choice.shape[1]][choice == k] = height_code + 4 * width_code
+    return shapes
+
+
+def _sum_squares(costs: np.ndarray, span: int) -> np.ndarray:
+    """Over each whole square of `span` by `span`."""
+    rows, columns = (count // span for count in costs.shape)
+    return costs[: rows * span, : columns * span].reshape(rows, span, columns, span).sum(axis=(1, 3))

@@ -1,0 +1,55 @@
+"""The terms that the transforms' Python side and their kernels share."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+ONE_BITS = 20  # factors are fixed point with this many fractional bits, and products take 64 bits
+ONE = 1 << ONE_BITS
+
+# A partition gives each 8x8 cell the shape of its block, height code + 4 * width code.
+# Code k means 4 << k samples; a cell with code 0 holds two 4-point transforms.
+CELL = 8
+SUPERBLOCK = 32
+CODES = range(4)
+
+
+class Plane(NamedTuple):
+    """One channel, rows packed."""
+
+    samples: np.ndarray
+    height: int
+    width: int
+
+    @classmethod
+    def of(cls, samples: np.ndarray) -> "Plane":
+        return cls(samples, *samples.shape)
+
+
+class Lapping(NamedTuple):
+    """A pre-filter's matrix V in fixed point."""
+
+    overlap: int
+    scales: np.ndarray  # each scale, then its reciprocal
+    step_count: int
+    steps: np.ndarray  # target, source, factor
+
+
+class BlockTables(NamedTuple):
+    """For one direction. Code k has rows and columns from `table_start(k)` on, in tables 64 wide."""
+
+    cosines: np.ndarray  # the 16- and 32-point DCTs
+    corners: np.ndarray  # between a block's lowest coefficients and one value for each of its cells
+    weights: np.ndarray  # one for each coefficient of each shape
+
+
+TABLE_WIDTH = 64
+
+
+def side(code: int) -> int:
+    """How many coefficients lie along a block's side."""
+    return max(CELL, 4 << code)
+
+
+def table_start(code: int) -> int:
+    return 4 << code if code else 0
