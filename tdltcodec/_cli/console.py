@@ -4,10 +4,14 @@ import math
 import os
 import sys
 from collections.abc import Mapping
-from typing import Any, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
 from tdltcodec._errors import TdltError
 
+if TYPE_CHECKING:
+    from tdltcodec import Info
+
+Part = tuple[str, dict[str, Any]]  # one item of a report: for people, and for --json
 ERASE_LINE = "\r\x1b[K"
 
 
@@ -17,24 +21,33 @@ def printable(text: object) -> str:
 
 
 def _escape(letter: str) -> str:
+    if letter in "\xa0\u202f\u3000":  # spaces that are common in names
+        return letter
     if "\udc80" <= letter <= "\udcff":  # how Python holds an undecodable byte of a file's name
         return f"\\x{ord(letter) - 0xDC00:02x}"
     return letter.encode("unicode_escape").decode()
 
 
 def say(line: str, stream: TextIO | None = None) -> None:
-    """One whole line in one write, over the progress bar if there is one."""
+    """One whole line in one write, on standard output unless told otherwise."""
     stream = stream or sys.stdout
     if stream is not None:  # None when the shell closed it
         encoding = stream.encoding or "utf-8"
-        erase = ERASE_LINE if is_terminal(stream) else ""
-        stream.write(erase + printable(line).encode(encoding, "backslashreplace").decode(encoding) + "\n")
+        stream.write(printable(line).encode(encoding, "backslashreplace").decode(encoding) + "\n")
         stream.flush()
 
 
 def warn(message: str) -> None:
     if sys.stderr is not None:
+        show_status("")
         say(f"tdlt: {message}", sys.stderr)
+
+
+def show_status(text: str) -> None:
+    """A line that the next one replaces. Only a terminal gets it."""
+    if is_terminal(sys.stderr):
+        sys.stderr.write(ERASE_LINE + text)
+        sys.stderr.flush()
 
 
 def is_terminal(stream: TextIO | None) -> bool:
@@ -49,6 +62,12 @@ def json_line(record: Mapping[str, Any]) -> str:
         return None if isinstance(value, float) and not math.isfinite(value) else value
 
     return json.dumps({key: finite(value) for key, value in record.items()})
+
+
+def describe_size(size: int, info: "Info") -> Part:
+    pixels = info.width * info.height
+    ratio, bpp = pixels * info.channels * info.bits / 8 / size, 8 * size / pixels
+    return f"{size:,} bytes, {ratio:.1f}:1, {bpp:.3f} bpp", {"bytes": size, "ratio": ratio, "bpp": bpp}
 
 
 def explain(error: BaseException, subject: str | None = None) -> str:

@@ -1,7 +1,9 @@
 """The entry point: finds the command, runs it, and turns whatever goes wrong into one line."""
 
+import logging
 import os
 import sys
+import warnings
 from importlib import import_module
 from typing import NoReturn
 
@@ -29,7 +31,7 @@ Examples:
   tdlt encode scans/ --lossless -d out a whole folder, exactly
   tdlt encode --help                   more about one command
 """
-INTERRUPTED, PIPE_CLOSED = 130, 141  # 128 plus the signal's number, as a shell reports them
+INTERRUPTED = 130  # 128 plus the signal's number, as a shell reports it
 
 
 class LazyCommands(click.Group):
@@ -51,10 +53,33 @@ def tdlt() -> None:
 
 
 def main() -> NoReturn:
-    sys.exit(run(sys.argv[1:]))
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle BLAS threads slow the start, and ignore -j
+    if not os.environ.get("TDLT_DEBUG"):
+        _silence_libraries()
+    # On Windows the shell leaves wildcards alone, and click expands them if it reads the arguments itself.
+    status = run(None)
+    try:
+        if sys.stdout is not None:
+            sys.stdout.flush()
+    except OSError:  # reported already; Python would report it again on its way out
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    sys.exit(status)
 
 
-def run(arguments: list[str]) -> int:
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.name.startswith("tdltcodec"):
+            warn(record.getMessage())
+
+
+def _silence_libraries() -> None:
+    """They remark on harmless oddities without naming the file. Real damage is an error, and is reported."""
+    warnings.simplefilter("ignore")
+    logging.getLogger().addHandler(_Notices())
+    logging.getLogger("tdltcodec").setLevel(logging.INFO)
+
+
+def run(arguments: list[str] | None) -> int:
     """Runs one command line and gives its exit status."""
     try:
         return tdlt.main(arguments, "tdlt", standalone_mode=False) or 0

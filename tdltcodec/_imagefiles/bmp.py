@@ -1,4 +1,4 @@
-"""BMP. Pillow reads the common kinds. It refuses or misreads some palettes and bit fields, so those are here."""
+"""BMP. Pillow reads the common kinds; it refuses or misreads some palettes and bit fields, done here."""
 
 import io
 import struct

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 SIGNATURE_SIZE = 64
+DRAFT_PREFIX = ".tdlt-draft-"  # of an output that is being written, or that a killed run left
+_MACOS_ATTRIBUTES = "._"
 _SIGNATURES = {
     "PNG": rb"\x89PNG\r\n\x1a\n",
     "JPEG": rb"\xff\xd8\xff",
@@ -54,7 +56,7 @@ def walk(folder: Path, on_error: Callable[[OSError], None] = _raise) -> Iterator
         for name in sorted(names):
             path = Path(parent, name)
             special = os.path.exists(path) and not os.path.isfile(path)  # reading a pipe would wait for ever
-            if not special and not name.startswith("._"):  # macOS keeps a file's attributes under that name
+            if not special and not name.startswith((DRAFT_PREFIX, _MACOS_ATTRIBUTES)):
                 yield path
 
 

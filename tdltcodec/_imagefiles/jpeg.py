@@ -28,7 +28,7 @@ def _views(image: Any) -> list[int]:
     """The pictures that count: a stereo pair's or a panorama's, but no preview, depth map or gain map."""
     entries = image.mpinfo[_PICTURE_LIST] if image.format == "MPO" else []
     kinds = [entry["Attribute"]["MPType"] for entry in entries]
-    return [0] + [i for i, kind in enumerate(kinds) if i and kind.startswith(("Multi-Frame", "Baseline"))]
+    return [0] + [i for i, kind in enumerate(kinds) if i and kind.startswith("Multi-Frame")]
 
 
 def _with_true_density(image: JpegImageFile) -> JpegImageFile:

@@ -60,3 +60,18 @@ def _read_metadata(kind: bytes, body: memoryview) -> dict[str, Any]:
             across, down = across / across_divisor * 10**across_power, down / down_divisor * 10**down_power
             return density(across, down, METRES_PER_INCH)
     return {}
+
+
+def write_jpeg2000(picture: Picture, file: BinaryIO) -> None:
+    colours = imagecodecs.JPEG2K.CLRSPC.GRAY if picture.channels < 3 else imagecodecs.JPEG2K.CLRSPC.SRGB
+    bits = picture.maximum.bit_length()
+    file.write(
+        imagecodecs.jpeg2k_encode(
+            picture.pixels,
+            codecformat="jp2",
+            colorspace=colours,
+            planar=False,
+            bitspersample=bits,
+            reversible=True,
+        )
+    )

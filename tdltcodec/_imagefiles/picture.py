@@ -17,8 +17,8 @@ METRES_PER_INCH = 0.0254
 @dataclass(frozen=True, eq=False)
 class Picture:
     pixels: np.ndarray  # uint8, uint16 or int16; (H, W) or (H, W, 2 to 4)
-    maximum: int  # the value of white, of full ink and of opaque
-    cmyk: bool = False  # four channels are inks; otherwise the last of two or four is alpha
+    maximum: int  # the value of white, of full ink and of opaque; for signed samples, their span
+    cmyk: bool = False  # four channels are inks; otherwise the last of two or four is alpha, if unsigned
     metadata: Metadata = field(default_factory=Metadata)
     notes: tuple[str, ...] = ()  # what the user should be told about how it was read or converted
 
@@ -28,7 +28,7 @@ class Picture:
 
     @property
     def alpha(self) -> bool:
-        return self.channels in (2, 4) and not self.cmyk
+        return self.channels in (2, 4) and not (self.cmyk or self.signed)
 
     @property
     def signed(self) -> bool:

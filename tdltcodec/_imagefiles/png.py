@@ -1,23 +1,25 @@
-"""PNG. libpng does the pixels, at every depth; the chunks around them are read and written here."""
+"""PNG. libpng reads the pixels at every depth, and libdeflate packs them. The chunks around them are here."""
 
 import io
 import struct
 import zlib
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any, BinaryIO
 
 import imagecodecs
 import numpy as np
 
 from tdltcodec._container.metadata import METADATA_LIMIT, Metadata
-from tdltcodec._imagefiles.picture import METRES_PER_INCH, Picture, Request, density, unsupported_samples
-from tdltcodec._imagefiles.samples import pack_bits
+from tdltcodec._errors import TdltError
+from tdltcodec._imagefiles.picture import METRES_PER_INCH, Picture, Request, density
+from tdltcodec._imagefiles.samples import pack_bits, strips
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _HEADER = struct.Struct(">IIBB")  # width, height, bit depth, colour type
-_HEADER_END = 33
 _GREY = 0
+_COLOUR_TYPES = {1: _GREY, 2: 4, 3: 2, 4: 6}  # by the number of channels
+_SUB_FILTER = 1
+_PIECE = 2**20
 _UNIT = 100_000  # of gamma and chromaticities
 _XMP_KEYWORD = b"XML:com.adobe.xmp"
 _LIBPNG_LONGEST_SIDE = 1_000_000
@@ -39,23 +41,27 @@ def read_png(file: BinaryIO, request: Request) -> Picture:
         still_image_seen |= kind == b"IDAT"
     if not still_image_seen:
         raise ValueError("it has no image data")
-    if frame := request.choose_frame(frames):
-        return replace(_read_later_frame(data, frame, request), metadata=Metadata(**fields))
-    too_long = max(width, height) > _LIBPNG_LONGEST_SIDE
-    pixels = imagecodecs.spng_decode(data) if too_long else imagecodecs.png_decode(data)
-    if depth < 8 and colour_type == _GREY and pixels.ndim == 2:
+    frame = request.choose_frame(frames)
+    if frame or max(width, height) > _LIBPNG_LONGEST_SIDE:
+        pixels = _read_with_pillow(data, frame, request)
+    else:
+        pixels = imagecodecs.png_decode(data)
+    if depth < 8 and colour_type == _GREY and pixels.ndim == 2:  # both libraries stretch these to 8 bits
         return Picture(pixels >> (8 - depth), 2**depth - 1, metadata=Metadata(**fields))
     return Picture(pixels, np.iinfo(pixels.dtype).max, metadata=Metadata(**fields))
 
 
-def _read_later_frame(data: bytes, frame: int, request: Request) -> Picture:
+def _read_with_pillow(data: bytes, frame: int, request: Request) -> np.ndarray:
     from PIL.PngImagePlugin import PngImageFile
 
     from tdltcodec._imagefiles.through_pillow import load_frame
 
-    if _HEADER.unpack_from(data, 16)[2] == 16:
-        raise unsupported_samples("past an animation's first frame, 16-bit")
-    return load_frame(PngImageFile(io.BytesIO(data)), frame, request)
+    image = PngImageFile(io.BytesIO(data))
+    if _HEADER.unpack_from(data, 16)[2] == 16 and (image.mode != "I;16" or image.has_transparency_data):
+        case = "past an animation's first frame" if frame else "with a side of over a million pixels"
+        raise TdltError(f"a PNG {case} cannot be read at its full 16 bits; convert the image to TIFF")
+    picture = load_frame(image, frame, request)
+    return picture.pixels * np.uint8(255) if picture.maximum == 1 else picture.pixels
 
 
 def _chunks(data: bytes) -> Iterator[tuple[bytes, memoryview]]:
@@ -120,17 +126,27 @@ def _inflate(data: bytes) -> bytes:
 def write_png(picture: Picture, file: BinaryIO) -> None:
     height, width = picture.pixels.shape[:2]
     depth = picture.maximum.bit_length()
-    # Below 8 bits PNG filters whole bytes, so packed rows are coded exactly as a narrower 8-bit image is.
-    rows = np.ascontiguousarray(pack_bits(picture.pixels, depth) if depth < 8 else picture.pixels)
-    if max(rows.shape) > _LIBPNG_LONGEST_SIDE:
-        coded = imagecodecs.spng_encode(rows, level=1)
-    else:  # a fifth of the time of the usual settings, for about the same size on photographs
-        coded = imagecodecs.png_encode(rows, level=1, filter=imagecodecs.PNG.FILTER.PAETH)
-    header = _HEADER.pack(width, height, depth, _HEADER.unpack_from(coded, 16)[3]) + bytes(3)
+    header = _HEADER.pack(width, height, depth, _COLOUR_TYPES[picture.channels]) + bytes(3)
+    coded = imagecodecs.deflate_encode(_filtered_rows(picture, depth), level=1)
+    pieces = [(b"IDAT", coded[start : start + _PIECE]) for start in range(0, len(coded), _PIECE)]
     file.write(_SIGNATURE)
-    for kind, body in [(b"IHDR", header), *_metadata_chunks(picture.metadata)]:
-        file.write(len(body).to_bytes(4) + kind + body + zlib.crc32(kind + body).to_bytes(4))
-    file.write(memoryview(coded)[_HEADER_END:])
+    for kind, body in [(b"IHDR", header), *_metadata_chunks(picture.metadata), *pieces, (b"IEND", b"")]:
+        file.write(len(body).to_bytes(4) + kind + body + zlib.crc32(body, zlib.crc32(kind)).to_bytes(4))
+
+
+def _filtered_rows(picture: Picture, depth: int) -> bytearray:
+    """Each byte less the one a pixel to its left. libpng's choice of a filter a row takes far longer."""
+    pixels = pack_bits(picture.pixels, depth) if depth < 8 else picture.pixels
+    step = picture.channels * pixels.itemsize
+    stream = bytearray(len(pixels) * (1 + pixels.shape[1] * step))
+    filtered = np.frombuffer(stream, np.uint8).reshape(len(pixels), -1)
+    filtered[:, 0] = _SUB_FILTER
+    for rows in strips(*pixels.shape[:2]):
+        big_endian = np.ascontiguousarray(pixels[rows], pixels.dtype.newbyteorder(">"))
+        raw = big_endian.reshape(len(big_endian), -1).view(np.uint8)
+        filtered[rows, 1 : 1 + step] = raw[:, :step]
+        np.subtract(raw[:, step:], raw[:, :-step], out=filtered[rows, 1 + step :])
+    return stream
 
 
 def _metadata_chunks(metadata: Metadata) -> Iterator[tuple[bytes, bytes]]:
@@ -141,7 +157,7 @@ def _metadata_chunks(metadata: Metadata) -> Iterator[tuple[bytes, bytes]]:
         yield b"cICP", bytes(metadata.cicp)
     if metadata.icc:
         yield b"iCCP", b"ICC profile\0\0" + zlib.compress(metadata.icc)
-    elif metadata.srgb_intent in range(4):  # a file may have one or the other
+    elif metadata.srgb_intent is not None and metadata.srgb_intent < 4:  # a file may have one or the other
         yield b"sRGB", bytes([metadata.srgb_intent])
     if metadata.gamma:
         yield b"gAMA", numbers((metadata.gamma,), _UNIT)

@@ -6,7 +6,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import BinaryIO
 
-from tdltcodec._errors import FormatError, TdltError
+from tdltcodec._container.file import MAGIC
+from tdltcodec._errors import FormatError, LimitError, TdltError
 from tdltcodec._imagefiles.finding import SIGNATURE_SIZE, identify
 from tdltcodec._imagefiles.orientation import upright
 from tdltcodec._imagefiles.picture import Picture, Request, unsupported_samples
@@ -49,6 +50,8 @@ def _read(file: BinaryIO, request: Request) -> Picture:
     except (TdltError, MemoryError):
         raise
     except Exception as error:  # the libraries raise almost every class for a damaged file
+        if type(error).__name__ == "DecompressionBombError":  # Pillow's check can come before ours
+            raise LimitError(f"the image has over {request.max_pixels} pixels; raise --max-pixels") from error
         cause = " ".join(str(error).split()).rstrip(".")[:200] or type(error).__name__
         raise FormatError(
             f"the {name} file is damaged or of an unsupported kind ({cause}); get or export another copy"
@@ -60,6 +63,10 @@ def _unreadable(name: str | None, head: bytes) -> TdltError:
         return unsupported_samples(f"{name}'s floating-point")
     if name:
         return FormatError(f"{name} files are not supported; convert the image to PNG or TIFF")
+    if head.startswith(MAGIC):
+        return FormatError(
+            "this is a .tdl file already; `tdlt truncate` makes it smaller, `tdlt decode` an image"
+        )
     if not head:
         return FormatError("the file is empty; get another copy")
     return FormatError(f"not an image, or damaged at its start; tdlt reads {', '.join(_READERS)}")

@@ -30,7 +30,7 @@ def check_sample_type(dtype: np.dtype) -> None:
 def from_array(pixels: np.ndarray, bits: int) -> Picture:
     """A picture of booleans, or of integers of that many bits. Signed ones are held as 16 bits."""
     if pixels.dtype.kind == "i":
-        return Picture(pixels.astype(np.int16, copy=False), 32767)
+        return Picture(pixels.astype(np.int16, copy=False), 65535)
     maximum = 2**bits - 1
     return Picture(pixels.astype(sample_type(maximum), copy=False), maximum)
 
@@ -59,7 +59,7 @@ def with_straight_alpha(picture: Picture) -> Picture:
     if not picture.metadata.premultiplied:
         return picture
     pixels = picture.pixels.copy()
-    if picture.alpha and not picture.signed:
+    if picture.alpha:
         for rows in strips(*pixels.shape[:2]):
             colour, alpha = pixels[rows, :, :-1].astype(np.uint32), pixels[rows, :, -1:]
             straight = (colour * picture.maximum + alpha // 2) // np.maximum(alpha, 1)

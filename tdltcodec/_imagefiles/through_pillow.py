@@ -1,6 +1,8 @@
 """Pillow's images as Pictures and back, and the formats that need nothing more."""
 
+import io
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -30,6 +32,7 @@ def read_webp(file: BinaryIO, request: Request) -> Picture:
     if head[12:16] == b"VP8X":  # opening allocates the canvas that this chunk claims
         request.check_size(*(1 + int.from_bytes(head[at : at + 3], "little") for at in (24, 27)))
     file.seek(0)
+    lift_pillow_cap(request)
     image = WebPImageFile(file)
     return load_frame(image, request.choose_frame(image.n_frames), request)
 
@@ -63,7 +66,7 @@ def from_pillow(image: Image.Image) -> Picture:
     pixels = _copy_pixels(image)
     if image.mode == "I":
         pixels = _narrow(pixels)
-    maximum = 1 if image.mode == "1" else np.iinfo(pixels.dtype).max
+    maximum = 1 if image.mode == "1" else 256**pixels.itemsize - 1
     return Picture(pixels, maximum, image.mode == "CMYK", metadata)
 
 
@@ -85,7 +88,7 @@ def _narrow(pixels: np.ndarray) -> np.ndarray:
     return narrow
 
 
-def metadata_from_info(info: Mapping[str, Any]) -> Metadata:
+def metadata_from_info(info: Mapping[Any, Any]) -> Metadata:
     exif, xmp = info.get("exif") or b"", info.get("xmp")
     exif = exif.tobytes() if isinstance(exif, Image.Exif) else exif
     fields: dict[str, Any] = {}
@@ -124,3 +127,15 @@ def to_pillow(picture: Picture) -> Image.Image:
         height, width = picture.pixels.shape[:2]
         return Image.frombytes("CMYK", (width, height), picture.pixels.tobytes())
     return Image.fromarray(picture.pixels.astype(bool) if picture.maximum == 1 else picture.pixels)
+
+
+def write_with_pillow(picture: Picture, file: BinaryIO, name: str, **options: Any) -> None:
+    buffer = io.BytesIO()  # some of Pillow's writers seek, and a pipe cannot
+    to_pillow(picture).save(buffer, name, **info_from_metadata(picture.metadata), **options)
+    file.write(buffer.getbuffer())
+
+
+write_jpeg = partial(write_with_pillow, name="JPEG", quality=95, subsampling="4:4:4")
+write_webp = partial(write_with_pillow, name="WEBP", lossless=True, exact=True, method=2)
+write_bmp = partial(write_with_pillow, name="BMP")
+write_avif = partial(write_with_pillow, name="AVIF", quality=90, subsampling="4:4:4")

@@ -54,7 +54,7 @@ def _choose_page(tiff: tifffile.TiffFile, request: Request) -> Any:
     return pages[request.choose_frame(len(pages), "page")]
 
 
-def _has_broken_link(tiff: tifffile.TiffFile) -> bool:
+def _has_broken_link(tiff: Any) -> bool:
     """tifffile stops quietly at a link to a page that the file does not reach."""
     tiff.filehandle.seek(tiff.pages.next_page_offset)
     link = tiff.filehandle.read(tiff.tiff.offsetsize)

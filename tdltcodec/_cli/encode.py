@@ -1,0 +1,120 @@
+"""`tdlt encode`: images to .tdl files."""
+
+import math
+import time
+from dataclasses import dataclass, replace
+from typing import Any
+
+import click
+
+import tdltcodec
+from tdltcodec._cli import options
+from tdltcodec._cli.batch import Batch, Cores, Report
+from tdltcodec._cli.console import Part, describe_size
+from tdltcodec._cli.jobs import Job, find_jobs
+from tdltcodec._cli.naming import Destination, Naming
+from tdltcodec._cli.quality import describe_baseline, describe_psnr
+from tdltcodec._container.metadata import Metadata
+from tdltcodec._imagefiles import Picture, read_image
+from tdltcodec._imagefiles.finding import is_image
+from tdltcodec._imagefiles.tdl import SUFFIX
+from tdltcodec._pipeline.target import Target
+
+EXAMPLES = """\b
+Examples:
+  tdlt encode photo.png                     photo.tdl, at a PSNR of 40 dB
+  tdlt encode photo.png -r 32 --baseline    32:1, beside the 9/7 wavelet
+  tdlt encode photo.jpg --size 20k --strip  at most 20,000 bytes, no metadata
+  tdlt encode scans --lossless -d out       a folder, mirrored under out
+  cat a.png | tdlt encode - -o - > a.tdl    in a pipe
+"""
+
+
+@click.command(epilog=EXAMPLES)
+@options.combine(options.inputs, options.target)
+@click.option(
+    "-t", "--transform", type=options.Transform(), default="auto", show_default=True,
+    help="8x16-1, 8x12-3, 4x8, 16x32, dct, cdf97 and others, or a design's .json file.",
+)  # fmt: skip
+@options.combine(options.effort, options.tune)
+@click.option("--baseline", is_flag=True, help="Also give the 9/7 wavelet's PSNR at the same size.")
+@click.option("--strip", is_flag=True, help="Drop the ICC profile, EXIF, XMP and all other metadata.")
+@options.combine(options.frame, options.destination, options.threads, options.max_pixels)
+@options.combine(options.as_json, options.quiet)
+def encode(inputs: tuple[str, ...], **given: Any) -> int:
+    """Compress images, or folders of them, to .tdl files.
+
+    Give one target, or none for --psnr 40. A size counts the whole file, and is never exceeded.
+    """
+    destination, batch = Destination.take(given), Batch.take(given)
+    target = {name: given.pop(name) for name in ("ratio", "bpp", "size", "psnr", "lossless")}
+    Target.of(**target)
+    encoder = _Encoder(target, batch.reports, **given)
+    design = encoder.transform if encoder.transform.lower().endswith(".json") else None
+    jobs = find_jobs(inputs, is_image, "images")
+    destination.assign(jobs, Naming(lambda job: SUFFIX), also_read=[design])
+    return batch.run(jobs, encoder.run)
+
+
+@dataclass(frozen=True)
+class _Encoder:
+    target: dict[str, Any]
+    measures: bool  # the PSNR costs a decode, which a quiet run is spared
+    transform: str
+    effort: int
+    tune: str
+    baseline: bool
+    strip: bool
+    frame: int | None
+    max_pixels: int
+
+    def run(self, job: Job, cores: Cores) -> Report:
+        started = time.perf_counter()
+        picture = self._read(job)
+        height, width = picture.pixels.shape[:2]
+        with cores.claim(width * height) as threads:
+            data = self._encode(picture, threads)
+            seconds = time.perf_counter() - started
+            quality = self._measure(picture, data, threads) if self.measures else []
+        with job.open_output() as file:
+            file.write(data)
+        size = describe_size(len(data), tdltcodec.probe(data))
+        parts = [size, *quality[:1], (f"{seconds:.2f} s", {"seconds": seconds}), *quality[1:]]
+        return Report.of(job, parts, width=width, height=height)
+
+    def _read(self, job: Job) -> Picture:
+        from tdltcodec._imagefiles.samples import with_straight_alpha
+
+        picture = read_image(job.source(), self.frame, self.max_pixels)
+        job.release()
+        job.notes += picture.notes
+        if self.strip or not self.target["lossless"]:  # coding errors would leave colour above its alpha
+            picture = with_straight_alpha(picture)
+        return replace(picture, metadata=Metadata()) if self.strip else picture
+
+    def _encode(self, picture: Picture, threads: int) -> bytes:
+        return tdltcodec.encode(
+            picture.pixels,
+            **self.target,
+            transform=self.transform,
+            effort=self.effort,
+            tune=self.tune,
+            threads=threads,
+            maximum=picture.maximum,
+            cmyk=picture.cmyk,
+            metadata=picture.metadata,
+            max_pixels=self.max_pixels,
+        )
+
+    def _measure(self, picture: Picture, data: bytes, threads: int) -> list[Part]:
+        psnr = math.inf if tdltcodec.probe(data).lossless else self._psnr(picture, data, threads)
+        baseline = (
+            [describe_baseline(psnr, picture, len(data), self.effort, threads)] if self.baseline else []
+        )
+        return [describe_psnr(psnr), *baseline]
+
+    def _psnr(self, picture: Picture, data: bytes, threads: int) -> float:
+        from tdltcodec._pipeline.quality import psnr
+
+        decoded = tdltcodec.decode(data, threads=threads, max_pixels=self.max_pixels)
+        return psnr(picture.pixels, decoded, picture.maximum, picture.alpha)

@@ -1,0 +1,101 @@
+"""Writing so that a file under its final name is always whole, whatever stops the program."""
+
+import contextlib
+import os
+import signal
+import stat
+import sys
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+from tdltcodec._errors import TdltError
+from tdltcodec._imagefiles.finding import DRAFT_PREFIX
+
+_drafts: set[Path] = set()
+_drafts_lock = threading.RLock()
+
+
+def already_exists(path: Path) -> TdltError:
+    return TdltError(f"{path} exists; replace it with -f, or pass over it with --skip-existing")
+
+
+@contextlib.contextmanager
+def open_output(path: Path | None, replace: bool) -> Iterator[BinaryIO]:
+    """None is standard output. Devices and pipes are written in place, since a rename would remove them."""
+    try:
+        if path is None:
+            yield sys.stdout.buffer
+            sys.stdout.buffer.flush()
+        elif os.path.exists(path) and not os.path.isfile(path):
+            with open(path, "wb") as file:
+                yield file
+        else:
+            yield from _through_draft(Path(os.path.realpath(path)), replace)
+    except OSError as error:
+        if error.errno is None:
+            raise
+        raise OSError(error.errno, error.strerror, str(path or "standard output")) from error
+
+
+def _through_draft(path: Path, replace: bool) -> Iterator[BinaryIO]:
+    draft = path.with_name(DRAFT_PREFIX + os.urandom(8).hex())
+    try:
+        with _drafts_lock:
+            _drafts.add(draft)
+            file = open(draft, "xb")  # noqa: SIM115
+        with file:
+            if replacing := replace and path.exists():
+                with contextlib.suppress(OSError):  # some file systems have no permissions
+                    draft.chmod(stat.S_IMODE(path.stat().st_mode))
+            yield file
+            if replacing:  # or a power cut could leave neither the old file nor the new
+                file.flush()
+                os.fsync(file.fileno())
+        _publish(draft, path, replace)
+    finally:
+        _discard(draft)
+
+
+def _publish(draft: Path, path: Path, replace: bool) -> None:
+    """Linking fails if the name is taken, even by another run a moment ago. Renaming would replace it."""
+    if not replace:
+        with contextlib.suppress(OSError):  # the name is taken, or the file system has no links
+            return os.link(draft, path)
+        if os.path.lexists(path):
+            raise already_exists(path)
+    os.replace(draft, path)
+
+
+def _discard(draft: Path) -> None:
+    with _drafts_lock, contextlib.suppress(OSError):
+        _drafts.discard(draft)
+        draft.unlink()
+
+
+def die_of(signal_number: int, _frame: object = None) -> None:
+    """Ends the process at once, by the signal itself, so that a shell's loop stops too."""
+    with _drafts_lock:
+        for draft in list(_drafts):
+            _discard(draft)
+        signal.signal(signal_number, signal.SIG_DFL)
+        signal.raise_signal(signal_number)
+        os._exit(128 + signal_number)  # the first process of a container outlives its own signals
+
+
+@contextlib.contextmanager
+def stopping_cleanly() -> Iterator[None]:
+    """Ctrl-C, kill and a closed pipe remove the drafts and end the process, with no wait for workers."""
+    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    heeded = [number for number in numbers if signal.getsignal(number) != signal.SIG_IGN]  # as under nohup
+    previous = {number: signal.signal(number, die_of) for number in heeded}
+    try:
+        yield
+    except BrokenPipeError:
+        if hasattr(signal, "SIGPIPE"):
+            die_of(signal.SIGPIPE)
+        raise
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)

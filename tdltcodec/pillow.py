@@ -1,0 +1,122 @@
+"""A Pillow plugin: after `import tdltcodec.pillow`, `Image.open` and `Image.save` know .tdl files."""
+
+import warnings
+from typing import IO, Any
+
+import numpy as np
+from PIL import Image, ImageFile
+
+import tdltcodec
+from tdltcodec._container.file import MAGIC, parse
+from tdltcodec._errors import TdltError
+from tdltcodec._imagefiles.picture import Picture
+from tdltcodec._imagefiles.samples import rescale, with_straight_alpha
+from tdltcodec._imagefiles.tdl import SUFFIX, read_header
+from tdltcodec._imagefiles.through_pillow import from_pillow, info_from_metadata, metadata_from_info
+
+__all__ = ["TdlImageFile"]
+
+_FORMAT = "TDL"
+_ENCODER_OPTIONS = ("ratio", "bpp", "size", "psnr", "lossless", "transform", "effort", "tune", "threads")
+_RAW_MODES = {"1": "1;8", "I": "I;16S"}  # of an array's bytes, where they differ from the image's mode
+_MAXIMA = {"1": 1, "I;16": 65535}
+
+
+class TdlImageFile(ImageFile.ImageFile):
+    """Opening reads the header. The picture is decoded when its pixels are first needed."""
+
+    format = _FORMAT
+    format_description = "Time-domain lapped transform"
+
+    def _open(self) -> None:
+        assert self.fp is not None
+        start = self.fp.tell()
+        try:
+            header = read_header(self.fp)
+        except TdltError as error:
+            raise OSError(str(error)) from error
+        self._size, self._mode = (header.width, header.height), _mode(header)
+        self.info.update(info_from_metadata(header.metadata))
+        self.tile = [ImageFile._Tile(_FORMAT, (0, 0, *self.size), start, (header, 1))]
+
+    def draft(self, mode: str | None, size: tuple[int, int] | None) -> tuple[str, Any] | None:
+        """Decodes at a half, a quarter or an eighth, if that is still at least `size`. `thumbnail` asks."""
+        if not self.tile or size is None:
+            return None
+        header: Any = self.tile[0].args[0]  # type: ignore[index]
+        fits = [n for n in (8, 4, 2) if header.width >= n * size[0] and header.height >= n * size[1]]
+        factor = max(fits, default=1)
+        self._size = -(-header.width // factor), -(-header.height // factor)
+        self.tile = [self.tile[0]._replace(extents=(0, 0, *self.size), args=(header, factor))]
+        return self.mode, (0, 0, header.width / factor, header.height / factor)
+
+    def verify(self) -> None:
+        assert self.fp is not None
+        self.fp.seek(self.tile[0].offset)
+        try:
+            parse(self.fp.read())
+        except TdltError as error:
+            raise OSError(str(error)) from error
+        finally:
+            super().verify()
+
+
+def _mode(header: tdltcodec.Info) -> str:
+    if header.channels > 1:
+        return "CMYK" if header.cmyk else ("LA", "RGB", "RGBA")[header.channels - 2]
+    if header.signed:
+        return "I"
+    return "1" if header.maximum == 1 else "L" if header.maximum < 256 else "I;16"
+
+
+class _Decoder(ImageFile.PyDecoder):
+    _pulls_fd = True
+
+    def decode(self, buffer: Any) -> tuple[int, int]:
+        assert self.fd is not None
+        header, factor = self.args[:2]
+        try:  # Image.open has applied Pillow's limit on pixels
+            pixels = tdltcodec.decode(
+                self.fd.read(),
+                partial=ImageFile.LOAD_TRUNCATED_IMAGES,
+                reduce=factor,
+                max_pixels=header.width * header.height,
+            )
+        except TdltError as error:
+            raise OSError(str(error)) from error
+        pixels = _fit_mode(Picture(pixels, header.maximum, header.cmyk, header.metadata), self.mode)
+        little_endian = pixels.astype(pixels.dtype.newbyteorder("<"), copy=False)
+        self.set_as_raw(little_endian.tobytes(), _RAW_MODES.get(self.mode))
+        return -1, 0
+
+
+def _fit_mode(picture: Picture, mode: str) -> np.ndarray:
+    if mode == "I":
+        return picture.pixels
+    if picture.signed:
+        picture = Picture(picture.pixels.view(np.uint16) ^ 0x8000, 65535)
+    maximum = _MAXIMA.get(mode, 255)
+    if picture.maximum > maximum:
+        warnings.warn(f"Pillow's {mode} has 8 bits; tdltcodec.decode gives all of them", stacklevel=2)
+    return rescale(with_straight_alpha(picture).pixels, picture.maximum, maximum)
+
+
+def _save(image: Image.Image, file: IO[bytes], filename: str | bytes) -> None:
+    picture = from_pillow(image)
+    given = image.encoderinfo
+    data = tdltcodec.encode(
+        picture.pixels,
+        maximum=picture.maximum,
+        cmyk=picture.cmyk,
+        metadata=metadata_from_info({**image.info, **given}),
+        max_pixels=image.width * image.height,
+        **{name: given[name] for name in _ENCODER_OPTIONS if name in given},
+    )
+    file.write(data)
+
+
+Image.register_open(_FORMAT, TdlImageFile, lambda prefix: prefix.startswith(MAGIC))
+Image.register_decoder(_FORMAT, _Decoder)
+Image.register_save(_FORMAT, _save)
+Image.register_extension(_FORMAT, SUFFIX)
+Image.register_mime(_FORMAT, "image/x-tdl")
