@@ -4,7 +4,6 @@ import functools
 import io
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from importlib import metadata
 from typing import Any
 
 import imagecodecs
@@ -52,7 +51,7 @@ def ours(effort: int, tune: str = "psnr", transform: str = "auto", lossless: boo
 
     name = f"tdlt -e {effort}" + ("" if tune == "psnr" else f" --tune {tune}")
     decode = functools.partial(tdltcodec.decode, threads=1)
-    return Codec(name, metadata.version("tdltcodec"), _spelled(options), encode, decode)
+    return Codec(name, tdltcodec.__version__, _spelled(options), encode, decode)
 
 
 def lossy_peers(tune: str = "psnr") -> list[Codec]:

@@ -44,7 +44,7 @@ def _grid(figure: Figure, rows: int, columns: int, width: float = 5.2) -> np.nda
 
 def _octaves(axes: Axes, ticks: Sequence[float], label: str) -> None:
     limits = axes.dataLim.intervalx
-    shown = [tick for tick in ticks if limits[0] / 1.05 <= tick <= limits[1] * 1.05]
+    shown = [tick for tick in ticks if limits[0] / 1.1 <= tick <= limits[1] * 1.1]
     axes.set_xscale("log")
     axes.set_xticks(shown, [f"{tick:g}" for tick in shown])
     axes.xaxis.set_minor_locator(NullLocator())

@@ -24,7 +24,7 @@ def distinct(records: Iterable[Record], key: str) -> list[Any]:
 
 def finite(score: float) -> float | None:
     """JSON has no infinity, so an exact image's PSNR is null."""
-    return round(score, 4) if math.isfinite(score) else None
+    return round(score, 6) if math.isfinite(score) else None
 
 
 @dataclass(frozen=True)

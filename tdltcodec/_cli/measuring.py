@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tdltcodec._cli.console import ERASE_LINE, is_terminal, json_line, say, warn
+from tdltcodec._cli.console import is_terminal, json_line, say, show_status, warn
 from tdltcodec._errors import ArgumentError
 from tdltcodec._threads import usable_cores
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from tdltcodec._bench.table import Table
 
 _LOGGED_STEPS = 4  # how many lines a stage leaves in a log file
-_LONG_STAGE = 3  # a stage of fewer jobs leaves none
+_LONG_STAGE = 8  # a stage of fewer jobs leaves none
 
 
 def console_runner(threads: int | None, quiet: bool) -> Runner:
@@ -46,7 +46,6 @@ def check_destination(path: Path, suffixes: Sequence[str]) -> None:
 def _progress(title: str, done: int, total: int) -> None:
     line = f"{title}: {done} of {total}"
     if is_terminal(sys.stderr):
-        sys.stderr.write(ERASE_LINE + (line if done < total else ""))
-        sys.stderr.flush()
+        show_status(line if done < total else "")
     elif total >= _LONG_STAGE and done * _LOGGED_STEPS % total < _LOGGED_STEPS and done:
         warn(line)

@@ -1,0 +1,189 @@
+"""Measures everything again, and rewrites the manual's tables and plots.
+
+    python scripts/refresh_figures.py --images DIR                 everything
+    python scripts/refresh_figures.py --images DIR kodak speed     only those sections
+    python scripts/refresh_figures.py --redraw                     measure nothing
+
+Each section's records are kept in docs/data/, and every table and plot is made from those.
+Run it on a quiet machine.
+"""
+
+import argparse
+import datetime
+import json
+import platform
+import re
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from tdltcodec._bench import corpus, cuts, datasets, report, suites, table10
+from tdltcodec._bench.codecs import DEFAULT_EFFORT
+from tdltcodec._bench.headline import headline
+from tdltcodec._bench.metrics import PSNR, SSIMULACRA2
+from tdltcodec._bench.plots import save_plot
+from tdltcodec._bench.records import Record, Runner, select
+from tdltcodec._bench.suites import Plan
+from tdltcodec._bench.table import Table
+from tdltcodec._cli.measuring import console_runner
+from tdltcodec._imagefiles import find_images
+from tdltcodec._threads import usable_cores
+
+ROOT = Path(__file__).resolve().parents[1]
+FOLDERS = ("table10", "kodak", "train", "screens")
+KEPT_ASIDE = slice(None, None, 8)  # of the training folder, in order of name: no model has seen these
+BY_PSNR = Plan(metrics=[PSNR], timed_images=0)
+BY_EYE = Plan(metrics=[SSIMULACRA2], timed_images=0)
+
+
+class Section(NamedTuple):
+    folder: str
+    suite: Callable[[Sequence[corpus.Sample], Plan, Runner], list[Record]] | None  # None for Table X
+    plan: Plan = Plan()
+    grey: bool = False
+
+
+SECTIONS = {
+    "table10": Section("table10", None),
+    "kodak": Section("kodak", suites.against_peers, BY_PSNR),
+    "grey": Section("kodak", suites.against_peers, BY_PSNR, grey=True),
+    "aside": Section("train", suites.against_peers, BY_PSNR),
+    "visual": Section("kodak", suites.against_peers, BY_EYE),
+    "cuts": Section("kodak", cuts.penalties),
+    "lossless-kodak": Section("kodak", suites.lossless),
+    "lossless-aside": Section("train", suites.lossless, Plan(timed_images=0)),
+    "lossless-screens": Section("screens", suites.lossless, Plan(timed_images=0)),
+    "speed": Section("kodak", suites.speeds, Plan(timed_images=None)),
+    "scale": Section("kodak", suites.scaling),
+}
+DRAWINGS = ("picture", "paper")  # docs/images/cuts.png, and the figures of docs/paper.md
+
+
+def main() -> None:
+    asked = parse_arguments()
+    runner = console_runner(asked.threads, quiet=False)
+    for name in asked.sections or ([] if asked.redraw else [*SECTIONS, *DRAWINGS]):
+        start = time.monotonic()
+        if name in DRAWINGS:
+            draw(name, asked.root)
+        elif (folder := folder_of(SECTIONS[name].folder, asked)) is not None:
+            records = [this_run(), *measure(SECTIONS[name], folder, asked, runner)]
+            data_file(asked.root, name).parent.mkdir(parents=True, exist_ok=True)
+            data_file(asked.root, name).write_text("".join(json.dumps(r) + "\n" for r in records), "utf-8")
+        elif asked.sections:
+            sys.exit(f"{name} needs --{SECTIONS[name].folder} DIR")
+        else:
+            runner.note(f"kept the old {name} figures: give --{SECTIONS[name].folder} DIR to measure them")
+            continue
+        runner.note(f"refreshed {name} in {time.monotonic() - start:.0f} s")
+    rewrite(asked.root, runner)
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join([*SECTIONS, *DRAWINGS]))
+    parser.add_argument("--images", type=Path, metavar="DIR", help=f"holds the folders {', '.join(FOLDERS)}")
+    for name in FOLDERS:
+        parser.add_argument(f"--{name}", type=Path, metavar="DIR", help="that folder, if it is elsewhere")
+    parser.add_argument("--redraw", action="store_true", help="only rewrite the pages from docs/data/")
+    parser.add_argument("--limit", type=int, metavar="N", help="only N images a section, for a trial")
+    parser.add_argument("--root", type=Path, default=ROOT, help="the checkout, or a copy of it for a trial")
+    parser.add_argument("-j", "--threads", type=int, metavar="N")
+    asked = parser.parse_args()
+    if unknown := set(asked.sections) - {*SECTIONS, *DRAWINGS}:
+        parser.error(f"no section is named {', '.join(sorted(unknown))}")
+    if asked.redraw and asked.sections:
+        parser.error("--redraw measures nothing, so it takes no sections")
+    return asked
+
+
+def folder_of(name: str, asked: argparse.Namespace) -> Path | None:
+    downloaded = {collection.name: collection.folder for collection in (datasets.TABLE10, datasets.KODAK)}
+    usual = (asked.images and asked.images / name, downloaded.get(name))
+    return getattr(asked, name) or next((folder for folder in usual if folder and folder.is_dir()), None)
+
+
+def measure(section: Section, folder: Path, asked: argparse.Namespace, runner: Runner) -> list[Record]:
+    if section.suite is None:
+        subjects = corpus.spread(table10.find_subjects(folder, runner.note), asked.limit)
+        return [cell for effort in (1, DEFAULT_EFFORT) for cell in table10.measure(subjects, effort, runner)]
+    paths = find_images(folder)[KEPT_ASIDE if section.folder == "train" else slice(None)]
+    samples = corpus.load(corpus.spread(paths, asked.limit), runner.note, section.suite is suites.lossless)
+    return section.suite([s.grey() for s in samples] if section.grey else samples, section.plan, runner)
+
+
+def draw(name: str, root: Path) -> None:
+    if name == "paper":
+        subprocess.run([sys.executable, root / "scripts" / "draw_paper_figures.py"], check=True)
+    else:
+        from skimage.data import astronaut
+
+        cuts.picture(astronaut(), crop=(110, 0, 350, 300)).save(image_file(root, "cuts"), optimize=True)
+
+
+def this_run() -> Record:
+    cpuinfo = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", cpuinfo.read_text() if cpuinfo.exists() else "")
+    processor = model[1] if model else platform.processor() or platform.machine()
+    machine = f"{processor}, {usable_cores()} cores, {platform.system()}, Python {platform.python_version()}"
+    return {"kind": "run", "date": datetime.date.today().isoformat(), "machine": machine}
+
+
+def rewrite(root: Path, runner: Runner) -> None:
+    data = {
+        name: [json.loads(line) for line in data_file(root, name).read_text("utf-8").splitlines()]
+        for name in SECTIONS
+        if data_file(root, name).exists()
+    }
+    blocks = {name: markdown(section_tables(name, records)) for name, records in data.items()}
+    everything = [record for records in data.values() for record in records]
+    machines = dict.fromkeys(run["machine"] for run in select(everything, "run"))
+    blocks["peers"] = markdown([report.versions(everything)]) + f"\n\nMeasured on: {'; '.join(machines)}."
+    fill(root / "docs" / "benchmarks.md", blocks, runner)
+    kodak = [r for name in ("kodak", "visual", "lossless-kodak", "speed") for r in data.get(name, [])]
+    if select(kodak, "curve"):
+        fill(root / "README.md", {"headline": markdown([headline(kodak)])}, runner)
+        save_plot(select(kodak, "curve"), image_file(root, "rate-distortion"), "The Kodak photographs, RGB")
+
+
+def section_tables(name: str, records: list[Record]) -> list[Table]:
+    if name == "table10":
+        return [
+            *report.table10_summary(records),
+            *report.table10(select(records, name, effort=DEFAULT_EFFORT)),
+        ]
+    return report.tables(records)
+
+
+def markdown(tables: Sequence[Table]) -> str:
+    return "\n\n".join("\n".join(table.markdown()) for table in tables)
+
+
+def fill(page: Path, blocks: dict[str, str], runner: Runner) -> None:
+    """Replaces what stands between <!-- figures:NAME --> and the next <!-- /figures -->."""
+    text = page.read_text("utf-8")
+    for name, block in blocks.items():
+        opening, closing = f"<!-- figures:{name} -->", "<!-- /figures -->"
+        before, _, rest = text.partition(opening)
+        old, found, after = rest.partition(closing)
+        if found and "<!-- figures:" not in old:
+            text = f"{before}{opening}\n{block}\n{closing}{after}"
+        else:
+            runner.note(f"{page.name} lacks {opening} or its {closing}, so that table was left out")
+    page.write_text(text, "utf-8")
+
+
+def data_file(root: Path, name: str) -> Path:
+    return root / "docs" / "data" / f"{name}.jsonl"
+
+
+def image_file(root: Path, name: str) -> Path:
+    (root / "docs" / "images").mkdir(parents=True, exist_ok=True)
+    return root / "docs" / "images" / f"{name}.png"
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,159 @@
+import io
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image, features
+
+import tdltcodec
+from tdltcodec._bench import commands, corpus, metrics, samples, speed, suites, timing
+from tdltcodec._bench.records import distinct, select
+from tdltcodec._bench.report import tables
+from tdltcodec._imagefiles import read_image
+
+QUICK = ("-e", 1, "--metric", "psnr")
+
+
+def test_peers_gives_bd_rates_times_and_a_plot(tdlt, folder, tmp_path):
+    result = tdlt(
+        "bench", "--peers", "--images", folder, "-e", 1, "--peer", "webp", "--json", "--plot", "rd.png"
+    )
+    rates = {(r["metric"], r["codec"], r["against"]): r["percent"] for r in select(result.records, "bd_rate")}
+    assert rates["psnr", "tdlt -e 1", "OpenJPEG"] < 0 < rates["psnr", "OpenJPEG", "tdlt -e 1"]
+    assert rates["ssimulacra2", "tdlt -e 1 --tune visual", "JPEG"] < 0
+    assert distinct(select(result.records, "time"), "codec") == ["tdlt -e 1", "OpenJPEG", "WebP"]
+    assert Image.open(tmp_path / "rd.png").format == "PNG"
+    text = "\n".join(line for table in tables(result.records) for line in table.text())
+    assert f"{rates['psnr', 'WebP', 'OpenJPEG']:+.1f}%" in text
+
+
+def test_what_is_not_installed_is_named_and_skipped(tdlt, folder, monkeypatch):
+    version = features.version
+    monkeypatch.setattr(features, "version", lambda name: None if name == "avif" else version(name))
+    monkeypatch.setattr(suites, "is_installed", lambda package: False)
+    result = tdlt("bench", "--peers", "--images", folder, "-e", 1, "--peer", "avif", "--grey")
+    assert result.status == 0
+    assert "skipped AVIF" in result.err
+    assert "skipped SSIMULACRA2" in result.err
+    assert "OpenJPEG" in result.out
+    assert "AVIF" not in result.out
+
+
+def test_a_missing_extra_is_found_before_measuring(tdlt, monkeypatch):
+    monkeypatch.setattr(metrics, "is_installed", lambda package: False)
+    result = tdlt("bench", "--table10", "--plot", "table.png")
+    assert (result.status, result.out) == (1, "")
+    assert "pip install matplotlib" in result.err
+
+
+def test_images_that_a_peer_cannot_code_are_named_and_skipped(tdlt, folder):
+    for draw in (samples.cutout, samples.terrain):
+        Image.fromarray(draw()).save(folder / f"{draw.__name__}.png")
+    Image.new("L", (20, 20)).save(folder / "tiny.png")
+    (folder / "broken.png").write_text("not an image")
+    result = tdlt("bench", "--peers", "--images", folder, *QUICK, "--peer", "jpeg", "--json")
+    assert distinct(select(result.records, "curve"), "image") == ["photo.png"]
+    assert all(f"{name}.png: " in result.err for name in ("cutout", "terrain", "tiny", "broken"))
+
+
+def test_an_image_with_no_curve_gives_no_figure_and_no_crash(tdlt, folder):
+    Image.new("RGB", (128, 128), "grey").save(folder / "photo.png")
+    result = tdlt(
+        "bench", "--peers", "--images", folder, *QUICK, "--peer", "jpeg", "--json", "--plot", "p.png"
+    )
+    assert result.status == 0
+    assert {rate["percent"] for rate in select(result.records, "bd_rate", codec="tdlt -e 1")} == {None}
+
+
+def test_lossless_sizes_are_those_of_the_files(tdlt, folder, photo):
+    Image.fromarray(samples.cutout()).save(folder / "cutout.png")
+    result = tdlt(
+        "bench", "--lossless", "--images", folder, "-e", 2, "--peer", "png", "--json", "--plot", "p.pdf"
+    )
+    sizes = {(r["image"], r["codec"]): r["bytes"] for r in select(result.records, "lossless")}
+    png = io.BytesIO()
+    Image.fromarray(photo).save(png, "PNG", optimize=True)
+    assert sizes["photo.png", "PNG"] == png.tell()
+    assert sizes["cutout.png", "tdlt -e 2"] == len(tdltcodec.encode(samples.cutout(), lossless=True))
+    assert [table.header[0] for table in tables(result.records)] == ["Codec", "Image", "Codec"]
+
+
+def test_speed_reports_codecs_stages_and_commands(tdlt, folder, monkeypatch):
+    monkeypatch.setattr(commands, "race", lambda entrants, **_: timing.race(entrants, rounds=1))
+    result = tdlt(
+        "bench", "--speed", "--images", folder, "-e", 1, "--peer", "openjph", "--json", "--plot", "p.png"
+    )
+    times = {time["codec"]: time for time in select(result.records, "time")}
+    assert list(times) == ["tdlt -e 1", "OpenJPEG", "OpenJPH", "memory copy"]
+    assert [time["bpp"] for time in times.values()] == pytest.approx([0.75, 0.75, 0.75, 24], rel=0.05)
+    assert {"transform", "inverse transform"} < set(distinct(select(result.records, "stage"), "stage"))
+    figures = distinct(select(result.records, "figure"), "what")
+    assert {"8x16 TDLT, inverse transform alone", "tdlt --help", "tdlt truncate"} < set(figures)
+
+
+def test_growth_is_in_time_per_pixel(photo, monkeypatch):
+    def clock_of_pixels(jobs, effort):
+        return {"encode": {key: image.size for key, (image, _) in jobs.items()}}
+
+    monkeypatch.setattr(speed, "_race_round_trips", clock_of_pixels)
+    figures = {figure.what: figure.value for figure in speed.growth(photo, 2, 1)}
+    assert figures == pytest.approx(
+        {"2 MP, encode": 1, "1 x 20,000 strip, encode": 60_000, "20,000 x 1 strip, encode": 60_000}
+    )
+    assert speed.mosaic(photo, 2).size / 3 == pytest.approx(2e6, rel=0.002)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs the resource module")
+def test_peak_memory_is_the_commands_and_not_ours(photo, tmp_path):
+    ballast = np.ones(700 * 10**6, np.uint8)
+    peaks = commands._peak_memory(photo, 1, tmp_path)
+    assert list(peaks) == ["encode", "decode"]
+    assert all(10**7 < peak < ballast.size for peak in peaks.values())
+
+
+def test_the_first_run_starts_from_an_empty_cache(photo, tmp_path, monkeypatch):
+    caches = []
+    monkeypatch.setattr(commands, "_run", lambda command, TDLT_CACHE: caches.append(Path(TDLT_CACHE)))
+    commands.first_run(photo, 2, tmp_path)
+    assert len(caches) == 2
+    assert caches[0] == caches[1]
+    assert not caches[0].exists()
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "",
+        "--peers --speed",
+        "--table10 -e 1 -e 2",
+        "--table10 --grey",
+        "--speed --metric psnr",
+        "--speed --megapixels 4",
+        "--peers --peer png",
+        "--lossless --peer avif",
+        "--peers --plot plot.txt",
+        "--peers --plot nowhere/plot.png",
+        "--peers --images nowhere",
+    ],
+)
+def test_wrong_usage_is_one_line(tdlt, arguments):
+    result = tdlt("bench", *arguments.split())
+    assert (result.status, result.out, result.err.count("\n")) == (2, "", 1)
+
+
+def test_an_empty_folder_is_an_error_and_not_a_reason_for_samples(tdlt, tmp_path):
+    result = tdlt("bench", "--lossless", "--images", tmp_path)
+    assert (result.status, result.out) == (1, "")
+    assert "no images there" in result.err
+
+
+def test_spread_is_even():
+    assert corpus.spread(range(24), 4) == [3, 9, 15, 21]
+    assert corpus.spread("ab", 4) == corpus.spread("ab", None) == ["a", "b"]
+
+
+@pytest.mark.parametrize("draw", samples.DRAWINGS)
+def test_the_committed_samples_are_what_the_script_draws(draw):
+    stored = read_image(Path(__file__).parents[2] / "testimages" / f"{draw.__name__}.png").pixels
+    assert np.abs(stored.astype(int) - draw()).max() <= 1

@@ -1,0 +1,59 @@
+"""scripts/refresh_figures.py, on a copy of the pages."""
+
+import json
+import re
+import runpy
+import sys
+from pathlib import Path
+
+import pytest
+from PIL import Image
+
+from tdltcodec._bench.records import select
+
+CHECKOUT = Path(__file__).parents[2]
+MARKED = "before\n<!-- figures:{} -->\nstale\n<!-- /figures -->\nafter\n"
+
+
+@pytest.fixture(scope="module")
+def script():
+    return runpy.run_path(str(CHECKOUT / "scripts" / "refresh_figures.py"))
+
+
+@pytest.fixture
+def refresh(script, tmp_path, monkeypatch):
+    (tmp_path / "docs").mkdir()
+    (tmp_path / "docs" / "benchmarks.md").write_text("".join(map(MARKED.format, ["kodak", "speed", "cuts"])))
+    (tmp_path / "README.md").write_text(MARKED.format("headline"))
+
+    def run(*arguments):
+        monkeypatch.setattr(
+            sys, "argv", ["refresh_figures.py", "--root", str(tmp_path), *map(str, arguments)]
+        )
+        script["main"]()
+        return [(tmp_path / page).read_text() for page in ("README.md", "docs/benchmarks.md")]
+
+    return run
+
+
+def test_sections_are_measured_kept_and_written_and_the_rest_is_left_alone(refresh, folder, tmp_path):
+    readme, manual = pages = refresh("--kodak", folder, "kodak", "cuts")
+    records = map(json.loads, (tmp_path / "docs" / "data" / "kodak.jsonl").read_text().splitlines())
+    (rate,) = select(records, "bd_rate", codec="tdlt -e 2", against="OpenJPEG")
+    for page in pages:
+        assert re.search(rf"\| tdlt -e 2 +\| +{re.escape(format(rate['percent'], '+.1f'))}%", page)
+    assert "stale" not in readme
+    assert MARKED.format("speed") in manual
+    assert "dB below a file encoded for that size" in manual
+    assert Image.open(tmp_path / "docs" / "images" / "rate-distortion.png").width > 800
+    assert refresh("--redraw") == pages
+
+
+def test_a_section_without_its_folder_is_refused(refresh):
+    with pytest.raises(SystemExit, match="aside needs --train"):
+        refresh("aside")
+
+
+def test_the_manual_has_a_place_for_every_section(script):
+    manual = (CHECKOUT / "docs" / "benchmarks.md").read_text("utf-8")
+    assert set(re.findall(r"<!-- figures:(\S+) -->", manual)) == {*script["SECTIONS"], "peers"}
