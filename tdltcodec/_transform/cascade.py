@@ -41,11 +41,11 @@ def cascade_matrix(stages: Iterable[Stage], size: int) -> np.ndarray:
     return matrix
 
 
-def is_invertible(matrix: np.ndarray) -> bool:
-    """Whether the matrix and its inverse are both small enough for doubles to undo one with the other."""
+def is_bounded(matrix: np.ndarray, limit: float) -> bool:
+    """Whether neither the matrix nor its inverse stretches any vector by more than `limit`."""
     if not np.isfinite(matrix).all():
         return False
-    return all(1e-6 < value < 1e6 for value in np.linalg.svd(matrix, compute_uv=False))
+    return all(1 / limit <= value <= limit for value in np.linalg.svd(matrix, compute_uv=False))
 
 
 def three_lifts(rotation: Stage) -> list[Stage]:

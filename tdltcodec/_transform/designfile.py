@@ -10,13 +10,29 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tdltcodec._errors import ArgumentError, FormatError
-from tdltcodec._transform.cascade import Stage, cascade_matrix, is_invertible, scales_then_lifts, three_lifts
-from tdltcodec._transform.configurations import BLOCK_SIZES, FACTOR_BITS, FACTOR_LIMIT, Configuration, Step
+from tdltcodec._transform.cascade import (
+    Stage,
+    apply_stage,
+    cascade_matrix,
+    is_bounded,
+    scales_then_lifts,
+    three_lifts,
+)
+from tdltcodec._transform.configurations import (
+    BLOCK_SIZES,
+    FACTOR_BITS,
+    FACTOR_LIMIT,
+    Configuration,
+    Step,
+    stored_factor,
+)
 
 FORMAT, VERSION = "tdlt-design", 1
 LARGEST_BLOCK = 256
 BINDCT_BLOCKS = (4, 8)
 _MOST_BYTES = 8 << 20  # room for the largest design, indented and in UTF-16
+_INVERTIBLE = 1e6  # the most stretch that doubles can undo with digits to spare
+_HEADROOM = 2 * FACTOR_LIMIT  # the most that the codec's 32-bit samples can take, at any step
 _FRACTION = re.compile(r"-?[0-9]{1,18}(/[1-9][0-9]{0,17})?")
 _USABLE = (
     f"it takes blocks of {', '.join(map(str, BLOCK_SIZES[:-1]))} or {BLOCK_SIZES[-1]} "
@@ -61,8 +77,8 @@ def to_configuration(design: SavedDesign) -> Configuration:
         if configuration := _within_limits(design, scales_then_lifts(v, least_pivot)):
             return configuration
     raise ArgumentError(
-        f"the codec cannot use this pre-filter: it needs scales from 1/{FACTOR_LIMIT} to {FACTOR_LIMIT} and "
-        f"lifting factors up to {FACTOR_LIMIT}; use a milder design, such as one for --rho 0.95"
+        f"the codec cannot use this pre-filter: it needs scales from 1/{FACTOR_LIMIT} to {FACTOR_LIMIT}, "
+        f"lifting factors up to {FACTOR_LIMIT} and at most {_HEADROOM}-fold growth; use a milder design"
     )
 
 
@@ -70,11 +86,13 @@ def _within_limits(design: SavedDesign, stages: list[Stage]) -> Configuration | 
     """The stages as a Configuration, if they are scales and then lifting steps that the codec can hold."""
     scales = [Fraction(1)] * design.overlap
     steps: list[Step] = []
+    so_far = np.eye(design.overlap)
     for kind, i, j, value in stages:
-        if not -FACTOR_LIMIT <= value <= FACTOR_LIMIT:
+        apply_stage(Stage(kind, i, j, value), so_far)
+        if not (-FACTOR_LIMIT <= value <= FACTOR_LIMIT and is_bounded(so_far, _HEADROOM)):
             return None
         if not isinstance(value, Fraction):
-            value = Fraction(round(value * 2**FACTOR_BITS), 2**FACTOR_BITS)
+            value = Fraction(stored_factor(Fraction(value)), 2**FACTOR_BITS)
         if kind == "lift":
             steps.append(Step(i, j, value))
         elif steps or scales[i] != 1 or value * FACTOR_LIMIT < 1:
@@ -130,14 +148,14 @@ def check_design(design: SavedDesign) -> None:
             channels = "one channel" if kind == "scale" else "two different channels"
             raise ArgumentError(f"stage {number} must name {channels} from 0 to {overlap - 1}")
     with np.errstate(all="ignore"):
-        if not is_invertible(cascade_matrix(stages, overlap)):
+        if not is_bounded(cascade_matrix(stages, overlap), _INVERTIBLE):
             raise ArgumentError("the matrix V is singular, or too nearly so to invert")
     if isinstance(block_transform, str):
         if block_transform != "dct" and (block_transform != "bindct" or block not in BINDCT_BLOCKS):
             raise ArgumentError('block_transform must be "dct", a matrix, or "bindct" for blocks of 4 and 8')
     elif [len(row) for row in block_transform] != [block] * block:
         raise ArgumentError(f"block_transform must have {block} rows of {block} numbers")
-    elif not is_invertible(np.array(block_transform)):
+    elif not is_bounded(np.array(block_transform), _INVERTIBLE):
         raise ArgumentError("block_transform is singular, or too nearly so to invert")
 
 

@@ -72,6 +72,7 @@ def test_designs_without_scales_stay_reversible(design, path):
     [
         (build("tdlt-iii", "5x9"), "blocks of 5; it takes blocks of 4, 8, 16 or 32"),
         (build("lot", "8x16"), "every model but lot"),
+        (Design(8, 2, [("lift", 0, 1, 4), ("lift", 1, 0, 4)]), "8-fold growth"),
         (Design.from_matrix(8, [[9]]), "scales from 1/4 to 4"),
         (Design.from_matrix(8, [[0, 1], [1, 0]]), "scales from 1/4 to 4"),
     ],
