@@ -62,7 +62,8 @@ class TdltCodec(ArrayBytesCodec):
 
     async def _encode_single(self, chunk: Any, spec: Any) -> Any:
         image = _Layout(spec.shape).to_image(chunk.as_numpy_array())
-        settings = dict(asdict(self), lossless=self._lossless, threads=1, max_pixels=image.size)
+        settings = asdict(self)
+        settings.update(lossless=self._lossless, threads=1, max_pixels=image.size)
         if self.bpp is not None:  # per element of the array, however the chunk is laid out
             settings["bpp"] = self.bpp * np.atleast_3d(image).shape[2]
         return spec.prototype.buffer.from_bytes(await asyncio.to_thread(tdltcodec.encode, image, **settings))
