@@ -16,7 +16,7 @@ from tdltcodec._bench.suites import EFFORTS, Plan
 
 _CUTS = {"2 bpp": (2, 0.25), "lossless": (None, 0.5)}  # bits per pixel of the whole file, and of its cut
 _IMAGES = 6
-_LENGTHS = (500, 2_000, 8_000, 32_000)
+_LENGTHS = (1_000, 3_000, 10_000, 30_000)
 
 
 def penalties(samples: Sequence[Sample], plan: Plan, runner: Runner) -> list[Record]:

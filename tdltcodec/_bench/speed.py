@@ -1,7 +1,7 @@
 """Where the time goes inside our codec, and how it grows with pixels and threads."""
 
 import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
@@ -12,7 +12,7 @@ import tdltcodec
 from tdltcodec._bench.baseline import WAVELET
 from tdltcodec._bench.corpus import Sample
 from tdltcodec._bench.records import Record, Runner
-from tdltcodec._bench.timing import RATIO, ROUNDS, Key, race
+from tdltcodec._bench.timing import RATIO, Key, race
 from tdltcodec._pipeline.stopwatch import recording
 
 LAPPED = "8x16-1"
@@ -26,43 +26,35 @@ class Figure(NamedTuple):
     unit: str
 
 
+class _Stage(NamedTuple):
+    effort: int
+    transform: str
+    direction: str
+    stage: str
+
+
 def stages(samples: Sequence[Sample], efforts: Sequence[int], runner: Runner) -> list[Record]:
     """Mean milliseconds an image in each stage."""
-
-    def of_effort(effort: int) -> list[Record]:
-        totals: Counter[tuple[str, str]] = Counter()
-        for sample in samples:
-            totals.update(_stage_seconds(sample.pixels, effort, "auto"))
-        return [
-            {
-                "kind": "stage",
-                "effort": effort,
-                "direction": direction,
-                "stage": stage,
-                "ms": round(1000 * seconds / len(samples), 4),
-            }
-            for (direction, stage), seconds in totals.items()
-        ]
-
-    return [record for records in runner.in_turn("stages", of_effort, efforts) for record in records]
-
-
-def transform_alone(samples: Sequence[Sample]) -> list[Figure]:
-    best: dict[tuple[str, str, int], float] = {}
-    for index, sample in enumerate(samples):
-        for transform in (LAPPED, WAVELET) * ROUNDS:
-            seconds = _stage_seconds(sample.pixels, 1, transform)
-            for direction, stage in _TRANSFORM_STAGES.items():
-                key = transform, stage, index
-                best[key] = min(best.get(key, math.inf), seconds[direction, stage])
-
-    def total(transform: str, stage: str) -> float:
-        return sum(best[transform, stage, index] for index in range(len(samples)))
-
+    totals = _stage_totals(samples, [(effort, "auto") for effort in efforts], runner)
     return [
-        Figure(f"8x16 TDLT, {stage} alone", total(LAPPED, stage) / total(WAVELET, stage), "x the 9/7's time")
-        for stage in _TRANSFORM_STAGES.values()
+        {
+            "kind": "stage",
+            "effort": key.effort,
+            "direction": key.direction,
+            "stage": key.stage,
+            "ms": round(1000 * seconds / len(samples), 4),
+        }
+        for key, seconds in totals.items()
     ]
+
+
+def transform_alone(samples: Sequence[Sample], runner: Runner) -> list[Figure]:
+    totals = _stage_totals(samples, [(1, LAPPED), (1, WAVELET)], runner)
+    figures = []
+    for direction, stage in _TRANSFORM_STAGES.items():
+        lapped, wavelet = (totals[_Stage(1, name, direction, stage)] for name in (LAPPED, WAVELET))
+        figures.append(Figure(f"8x16 TDLT, {stage} alone", lapped / wavelet, "x the 9/7's time"))
+    return figures
 
 
 def two_threads(pixels: np.ndarray, megapixels: float, effort: int) -> list[Figure]:
@@ -128,10 +120,29 @@ def _race_round_trips(jobs: dict[Key, tuple[np.ndarray, int]], effort: int) -> d
     }
 
 
-def _stage_seconds(pixels: np.ndarray, effort: int, transform: str) -> dict[tuple[str, str], float]:
-    with recording() as encoding:
-        data = tdltcodec.encode(pixels, ratio=RATIO, effort=effort, transform=transform, threads=1)
-    with recording() as decoding:
-        tdltcodec.decode(data, threads=1)
-    directions = {"encode": encoding, "decode": decoding}
-    return {(way, stage): seconds for way, spent in directions.items() for stage, seconds in spent.items()}
+def _stage_totals(
+    samples: Sequence[Sample], settings: Sequence[tuple[int, str]], runner: Runner
+) -> dict[_Stage, float]:
+    totals: dict[_Stage, float] = defaultdict(float)
+    for best in runner.in_turn("stages", lambda sample: _best_stages(sample.pixels, settings), samples):
+        for key, seconds in best.items():
+            totals[key] += seconds
+    return totals
+
+
+def _best_stages(pixels: np.ndarray, settings: Sequence[tuple[int, str]]) -> dict[_Stage, float]:
+    """Each stage's best seconds over the rounds of a race, for each effort and transform."""
+    best: dict[_Stage, float] = {}
+
+    def round_trip(effort: int, transform: str) -> None:
+        with recording() as encoding:
+            data = tdltcodec.encode(pixels, ratio=RATIO, effort=effort, transform=transform, threads=1)
+        with recording() as decoding:
+            tdltcodec.decode(data, threads=1)
+        for direction, spent in (("encode", encoding), ("decode", decoding)):
+            for stage, seconds in spent.items():
+                key = _Stage(effort, transform, direction, stage)
+                best[key] = min(seconds, best.get(key, math.inf))
+
+    race({setting: partial(round_trip, *setting) for setting in settings})
+    return best

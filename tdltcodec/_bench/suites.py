@@ -17,6 +17,7 @@ from tdltcodec._threads import usable_cores
 
 EFFORTS = (1, 2, 3)
 FULL_MEGAPIXELS = 100
+_STAGED_IMAGES = 2
 _THREADED_SHARE = 0.24  # 24 MP, a camera's picture, beside 100
 
 
@@ -61,13 +62,13 @@ def lossless(samples: Sequence[Sample], plan: Plan, runner: Runner) -> list[Reco
 
 
 def speeds(samples: Sequence[Sample], plan: Plan, runner: Runner) -> list[Record]:
-    efforts, few = plan.efforts or EFFORTS, spread(samples, TIMED_IMAGES)
+    efforts, few = plan.efforts or EFFORTS, spread(samples, _STAGED_IMAGES)
     entrants = [codecs.ours(effort) for effort in efforts]
     entrants += plan.chosen([*codecs.lossy_peers(), codecs.openjph()], PSNR.anchor, runner)
     records = peers.describe(entrants)
     records += time_codecs([*entrants, codecs.MEMORY_COPY], spread(samples, plan.timed_images), runner)
     records += speed.stages(few, efforts, runner)
-    records += _about("The transform", speed.transform_alone(few))
+    records += _about("The transform", speed.transform_alone(few, runner))
     with _scratch() as scratch:
         start_up = commands.start_up(samples[0].pixels, scratch)
     return records + _about(f'Whole commands, against python -c "{commands.IMPORT_LINE}"', start_up)

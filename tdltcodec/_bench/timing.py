@@ -18,13 +18,13 @@ from tdltcodec._pipeline.warmup import warm_up
 
 Key = TypeVar("Key")
 RATIO = 32  # every lossy timing is of a file this much smaller than the raw samples
-ROUNDS = 5
+_ROUNDS = 5
 _ENOUGH_SECONDS = 0.6  # an entrant that has had this long sits out the later rounds: noise is small beside it
 TIMED_IMAGES = 4  # unless all are asked for
 
 
 def race(
-    entrants: Mapping[Key, Callable[[], object]], rounds: int = ROUNDS, enough: float = _ENOUGH_SECONDS
+    entrants: Mapping[Key, Callable[[], object]], rounds: int = _ROUNDS, enough: float = _ENOUGH_SECONDS
 ) -> dict[Key, float]:
     """Each entrant's best time, in seconds."""
     times: dict[Key, list[float]] = {key: [] for key in entrants}
