@@ -1,5 +1,6 @@
 """The entry point: finds the command, runs it, and turns whatever goes wrong into one line."""
 
+import gc
 import logging
 import os
 import sys
@@ -54,6 +55,7 @@ def tdlt() -> None:
 
 def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle BLAS threads slow the start, and ignore -j
+    gc.set_threshold(50_000)  # imports make many objects and no garbage
     if not os.environ.get("TDLT_DEBUG"):
         _silence_libraries()
     # On Windows the shell leaves wildcards alone, and click expands them if it reads the arguments itself.
@@ -63,6 +65,7 @@ def main() -> NoReturn:
             sys.stdout.flush()
     except OSError:  # reported already; Python would report it again on its way out
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    gc.freeze()  # spares the exit a search of every module for cycles
     sys.exit(status)
 
 

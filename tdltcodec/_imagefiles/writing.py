@@ -28,21 +28,33 @@ _FIELD_NAMES = {
 
 def write_image(picture: Picture, format: Format, file: BinaryIO) -> str | None:
     """Gives a sentence on what the format could not hold, if anything."""
-    fitted = fit(picture, format)
+    written = _write_what_fits(fit(picture, format), format, file)
+    if not written.notes:
+        return None
+    others = {name: other for name, other in FORMATS.items() if other != format}
+    better = next((name for name, other in others.items() if _holds(other, picture)), None)
+    advice = f"; --format {better} keeps everything" if better else ""
+    return f"{format.label} loses {', '.join(written.notes)}{advice}"
+
+
+def _write_what_fits(picture: Picture, format: Format, file: BinaryIO) -> Picture:
+    """EXIF or XMP that is malformed, or too long for JPEG, must not cost the picture.
+
+    The writers that can fail this way do so before their first byte.
+    """
     module, function = format.writer.split(".")
     try:
-        getattr(import_module(f"{__package__}.{module}"), function)(fitted, file)
+        getattr(import_module(f"{__package__}.{module}"), function)(picture, file)
+        return picture
     except Exception as error:
         if isinstance(error, MemoryError) or getattr(error, "errno", None):
             raise
-        raise TdltError(
-            f"{format.label} cannot hold this image ({error}); try --format png or tiff"
-        ) from error
-    if not fitted.notes:
-        return None
-    better = next((name for name, other in FORMATS.items() if _holds(other, picture)), None)
-    advice = f"; --format {better} keeps everything" if better else ""
-    return f"{format.label} loses {', '.join(fitted.notes)}{advice}"
+        suspects = [name for name in ("exif", "xmp") if getattr(picture.metadata, name)]
+        if not suspects:
+            raise TdltError(f"{format.label} cannot hold this image ({error}); try --format png") from error
+        name = "xmp" if "xmp" in suspects and "XMP" in str(error) else suspects[0]
+    lighter = replace(picture.metadata, **{name: None})  # type: ignore[arg-type]
+    return _write_what_fits(_losing(picture, _FIELD_NAMES[name], metadata=lighter), format, file)
 
 
 def _holds(format: Format, picture: Picture) -> bool:

@@ -106,6 +106,17 @@ def test_a_grey_profile_is_not_put_on_rgb():
     assert "ICC profile" in loss and read_image(data).metadata.icc is None
 
 
+@pytest.mark.parametrize(
+    "name, change, kept",
+    [("tiff", {"exif": b"nonsense"}, "xmp"), ("jpeg", {"xmp": bytes(70_000)}, "exif")],
+    ids=["malformed", "too long"],
+)
+def test_metadata_that_the_writer_rejects_costs_only_itself(name, change, kept):
+    data, loss = written(Picture(noise(), 255, metadata=replace(FULL, **change)), name)
+    assert next(iter(change)).upper() in loss and kept.upper() not in loss
+    assert getattr(read_image(data).metadata, kept)
+
+
 def test_an_image_too_wide_for_the_format():
     with pytest.raises(TdltError, match="WebP cannot hold"):
         written(Picture(noise(3, 255, 1, 20_000), 255), "webp")
