@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 Part = tuple[str, dict[str, Any]]  # one item of a report: for people, and for --json
 ERASE_LINE = "\r\x1b[K"
+_NO_ROOM_FOR_A_THREAD = "can't start new thread"
 
 
 def printable(text: object) -> str:
@@ -74,7 +75,7 @@ def explain(error: BaseException, subject: str | None = None) -> str:
     """An error as one line. `subject` is the file being worked on, if the caller knows it."""
     if isinstance(error, TdltError):
         cause = str(error)
-    elif isinstance(error, MemoryError):
+    elif isinstance(error, MemoryError) or str(error) == _NO_ROOM_FOR_A_THREAD:
         cause = "out of memory; free some, or run fewer threads with -j 1"
     elif isinstance(error, OSError) and error.strerror:
         other = error.filename is not None and str(error.filename) != subject

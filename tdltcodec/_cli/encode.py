@@ -1,6 +1,7 @@
 """`tdlt encode`: images to .tdl files."""
 
 import math
+import sys
 import time
 from dataclasses import dataclass, replace
 from typing import Any
@@ -20,6 +21,7 @@ from tdltcodec._imagefiles.finding import is_image
 from tdltcodec._imagefiles.tdl import SUFFIX
 from tdltcodec._pipeline.target import Target
 
+_LARGE = 2**25  # samples
 EXAMPLES = """\b
 Examples:
   tdlt encode photo.png                     photo.tdl, at a PSNR of 40 dB
@@ -116,5 +118,15 @@ class _Encoder:
     def _psnr(self, picture: Picture, data: bytes, threads: int) -> float:
         from tdltcodec._pipeline.quality import psnr
 
+        if picture.pixels.size > _LARGE:
+            _return_freed_memory()
         decoded = tdltcodec.decode(data, threads=threads, max_pixels=self.max_pixels)
         return psnr(picture.pixels, decoded, picture.maximum, picture.alpha)
+
+
+def _return_freed_memory() -> None:
+    """glibc holds on to the encoder's freed tiles, and would map the decoded picture on top of them."""
+    import ctypes
+
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

@@ -34,7 +34,7 @@ class Job:
 
     @property
     def label(self) -> str:
-        return "standard input" if self.name == STANDARD_STREAM else self.name
+        return "standard input" if self.name == STANDARD_STREAM else self.name or "''"
 
     @property
     def output_name(self) -> str:

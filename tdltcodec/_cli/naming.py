@@ -65,7 +65,8 @@ class Destination(NamedTuple):
         plain: list[tuple[Job, Path]] = []
         for job in jobs:
             try:
-                os.stat(job.name)
+                if not stat.S_ISREG(os.stat(job.name).st_mode):
+                    raise TdltError("a pipe or device gives no name to its output; name one with -o")
                 place = self.folder / job.relative if self.folder else Path(job.name)
                 plain.append((job, place.with_suffix(naming.suffix(job))))
             except (OSError, TdltError) as error:

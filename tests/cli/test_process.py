@@ -96,6 +96,7 @@ def test_a_device_is_written_and_not_replaced(tdlt):
     with open(os.open("pipe", os.O_RDONLY | os.O_NONBLOCK), "rb") as pipe:
         (record,) = tdlt("truncate b.tdl --size 200 --json -o pipe").records
         assert len(pipe.read()) == record["bytes"] and Path("pipe").is_fifo()
+    assert "name one with -o" in tdlt("encode pipe", status=1).err
     assert len(tdlt("encode a.png -o", os.devnull).out.splitlines()) == 1
 
 
