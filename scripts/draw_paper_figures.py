@@ -19,16 +19,12 @@ def save(figure: Figure, name: str) -> None:
     """With a palette, which makes a drawing a third of the size."""
     drawn = io.BytesIO()
     figure.savefig(drawn, dpi=90)
-    small = (
-        Image.open(drawn).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
-    )
+    small = Image.open(drawn).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
     small.save(FOLDER / f"paper-{name}.png", optimize=True)
 
 
 def box(axes: Axes, left: float, width: float, y: float, label: str, colour: str) -> None:
-    axes.add_patch(
-        Rectangle((left - 0.35, y - 0.3), width - 0.3, 0.6, facecolor=colour, edgecolor="black", zorder=2)
-    )
+    axes.add_patch(Rectangle((left - 0.35, y - 0.3), width - 0.3, 0.6, facecolor=colour, edgecolor="black", zorder=2))
     axes.text(left + (width - 1) / 2, y, label, ha="center", va="center")
 
 
@@ -85,9 +81,7 @@ def flow_graphs() -> Figure:
         stages = design.build(model, "8x16", optimise=False).stages
         steps = [stage for stage in stages if stage.kind != "scale"]
         for stage in stages:
-            draw_stage(
-                axes, 0.6 if stage.kind == "scale" else 1 + 6 * (steps.index(stage) + 0.5) / len(steps), stage
-            )
+            draw_stage(axes, 0.6 if stage.kind == "scale" else 1 + 6 * (steps.index(stage) + 0.5) / len(steps), stage)
         for k in range(4):
             axes.hlines(-k, 0, 7.2, color="black", linewidth=0.8, zorder=1)
             axes.text(-0.1, -k, f"$x_{k}$", ha="right", va="center")

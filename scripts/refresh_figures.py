@@ -151,10 +151,7 @@ def rewrite(root: Path, runner: Runner) -> None:
 
 def section_tables(name: str, records: list[Record]) -> list[Table]:
     if name == "table10":
-        return [
-            *report.table10_summary(records),
-            *report.table10(select(records, name, effort=DEFAULT_EFFORT)),
-        ]
+        return [*report.table10_summary(records), *report.table10(select(records, name, effort=DEFAULT_EFFORT))]
     return report.tables(records)
 
 

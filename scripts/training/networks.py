@@ -45,7 +45,10 @@ class Network(nn.Module):
         x = (inputs - self.centre) @ first.bfloat16().T + chosen @ self._weights(self.rows, _INPUT_UNIT).bfloat16()
         x = x.float() + self.layers[0].bias
         for layer in self.layers[1:]:
-            x = nn.functional.hardtanh(x, 0, 127 / _INPUT_UNIT) @ self._weights(layer.weight, _WEIGHT_UNIT).T + layer.bias
+            x = (
+                nn.functional.hardtanh(x, 0, 127 / _INPUT_UNIT) @ self._weights(layer.weight, _WEIGHT_UNIT).T
+                + layer.bias
+            )
         return x
 
     def bits(self, records: torch.Tensor, gates: torch.Tensor) -> torch.Tensor:
@@ -65,7 +68,9 @@ def fit(name: str, records: np.ndarray, taps: np.ndarray, shape: Shape, steps: i
     matrices = [layer.weight for layer in network.layers[:-1]]
     others = [p for p in network.parameters() if all(p is not matrix for matrix in matrices)]
     optimisers = [torch.optim.Muon(matrices, 0.02, weight_decay=0.01), torch.optim.AdamW(others, 0.01)]
-    schedules = [torch.optim.lr_scheduler.LambdaLR(o, lambda n: min(n / 50, 1, 1.5 - 1.5 * n / steps)) for o in optimisers]
+    schedules = [
+        torch.optim.lr_scheduler.LambdaLR(o, lambda n: min(n / 50, 1, 1.5 - 1.5 * n / steps)) for o in optimisers
+    ]
     for step in range(steps):
         network.bits(data[torch.randint(len(data), (_BATCH,))], gates).backward()
         salience, gates.grad = 0.99 * salience + gates.grad.square(), None

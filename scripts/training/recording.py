@@ -37,7 +37,9 @@ def blind_tables() -> dict[str, np.ndarray]:
     return tables
 
 
-def record(pictures: Iterable[np.ndarray], effort: int, rng: np.random.Generator) -> tuple[list[np.ndarray], np.ndarray]:
+def record(
+    pictures: Iterable[np.ndarray], effort: int, rng: np.random.Generator
+) -> tuple[list[np.ndarray], np.ndarray]:
     """The records of each network, and starting odds: for counted contexts, the mean of where they ended."""
     kept, ended, odds = [], [], starting_odds()
     for pixels in pictures:

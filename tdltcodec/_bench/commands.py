@@ -89,10 +89,7 @@ def _peak_memory(pixels: np.ndarray, effort: int, scratch: Path) -> dict[str, in
 
 def _round_trip(image: Path, effort: int) -> tuple[Sequence[str], Sequence[str]]:
     coded, decoded = str(image.with_suffix(".tdl")), str(image.with_stem("decoded"))
-    return (
-        (*_TDLT, "encode", str(image), "-o", coded, *_settings(effort)),
-        (*_TDLT, "decode", coded, "-o", decoded),
-    )
+    return ((*_TDLT, "encode", str(image), "-o", coded, *_settings(effort)), (*_TDLT, "decode", coded, "-o", decoded))
 
 
 def _settings(effort: int) -> tuple[str, ...]:

@@ -77,9 +77,7 @@ def other_outcome(name: str, size: int, other: Picture, original: Picture) -> Ou
     return Outcome(name, size, other.pixels, picture_psnr(original, other.pixels))
 
 
-def wavelet_outcome(
-    original: Picture, metadata: tdltcodec.Metadata, size: int, effort: int, runner: Runner
-) -> Outcome:
+def wavelet_outcome(original: Picture, metadata: tdltcodec.Metadata, size: int, effort: int, runner: Runner) -> Outcome:
     """The rival of a file of that size, which carries that metadata."""
     data = wavelet_file(replace(original, metadata=metadata), size, effort, runner.threads)
     return _decoded_outcome(WAVELET, data, original, runner)

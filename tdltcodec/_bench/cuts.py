@@ -53,9 +53,6 @@ def picture(pixels: np.ndarray, crop: tuple[int, int, int, int]) -> Image.Image:
 
 def _loss(pixels: np.ndarray, effort: int, whole_bpp: float | None, cut_bpp: float) -> float:
     whole = tdltcodec.encode(pixels, bpp=whole_bpp, lossless=whole_bpp is None, effort=effort, threads=1)
-    files = (
-        tdltcodec.encode(pixels, bpp=cut_bpp, effort=effort, threads=1),
-        tdltcodec.truncate(whole, bpp=cut_bpp),
-    )
+    files = (tdltcodec.encode(pixels, bpp=cut_bpp, effort=effort, threads=1), tdltcodec.truncate(whole, bpp=cut_bpp))
     direct, cut = (PSNR.score(pixels, tdltcodec.decode(data, threads=1)) for data in files)
     return direct - cut

@@ -15,19 +15,11 @@ def describe(codecs: Sequence[Codec]) -> list[Record]:
     return [{"kind": "codec", "codec": c.name, "version": c.version, "settings": c.settings} for c in codecs]
 
 
-def rate_distortion(
-    codecs: Sequence[Codec], samples: Sequence[Sample], metric: Metric, runner: Runner
-) -> list[Record]:
+def rate_distortion(codecs: Sequence[Codec], samples: Sequence[Sample], metric: Metric, runner: Runner) -> list[Record]:
     def curve(job: tuple[Sample, Codec]) -> Record:
         sample, codec = job
         points = [[round(bpp, 5), finite(score)] for bpp, score in Meter(codec, sample.pixels).sweep(metric)]
-        return {
-            "kind": "curve",
-            "metric": metric.name,
-            "codec": codec.name,
-            "image": sample.name,
-            "points": points,
-        }
+        return {"kind": "curve", "metric": metric.name, "codec": codec.name, "image": sample.name, "points": points}
 
     curves = runner.together(metric.label, curve, list(itertools.product(samples, codecs)))
     return curves + bd_rates(curves, metric)

@@ -43,9 +43,7 @@ class Runner:
         """For timings."""
         return self._run(title, work, items, 1)
 
-    def _run(
-        self, title: str, work: Callable[[Item], Result], items: Sequence[Item], threads: int
-    ) -> list[Result]:
+    def _run(self, title: str, work: Callable[[Item], Result], items: Sequence[Item], threads: int) -> list[Result]:
         lock, done = Lock(), 0
 
         def counted(item: Item) -> Result:

@@ -30,10 +30,7 @@ def table10(records: Sequence[Record]) -> Iterator[Table]:
         if cells[0]["paper"] is not None:
             title += " (ours, the paper's, the difference)"
             title += "" if cells[0]["genuine"] else "; NOT the paper's version of this image"
-        rows = [
-            [f"{ratio}:1", *map(cell, select(cells, "table10", ratio=ratio))]
-            for ratio in distinct(cells, "ratio")
-        ]
+        rows = [[f"{ratio}:1", *map(cell, select(cells, "table10", ratio=ratio))] for ratio in distinct(cells, "ratio")]
         yield Table(title, ["Ratio", *distinct(cells, "transform")], rows)
 
 
@@ -65,9 +62,7 @@ def bd_rates(records: Sequence[Record]) -> Iterator[Table]:
         anchors.sort(key=lambda name: name != metric.anchor)
         images = len(select(records, "curve", metric=metric.name, codec=names[0]))
         rows = [[name, *(bd_cell(rates, name, anchor, images) for anchor in anchors)] for name in names]
-        title = (
-            f"BD-rate: bytes at equal {metric.label}, {stretch(metric)}, mean of {counted(images, 'image')}."
-        )
+        title = f"BD-rate: bytes at equal {metric.label}, {stretch(metric)}, mean of {counted(images, 'image')}."
         yield Table(f"{title} Negative is better.", ["Against:", *anchors], rows)
 
 
@@ -88,13 +83,7 @@ def stretch(metric: Metric) -> str:
 def cuts(records: Sequence[Record]) -> Iterator[Table]:
     measured = select(records, "cut")
     rows = [
-        [
-            f"-e {r['effort']}",
-            r["source"],
-            f"{r['bpp']} bpp",
-            f"{r['mean_loss']:.2f}",
-            f"{r['worst_loss']:.2f}",
-        ]
+        [f"-e {r['effort']}", r["source"], f"{r['bpp']} bpp", f"{r['mean_loss']:.2f}", f"{r['worst_loss']:.2f}"]
         for r in measured
     ]
     if rows:
@@ -114,10 +103,7 @@ def lossless(records: Sequence[Record]) -> Iterator[Table]:
             name,
             f"{mean_bpp(files[name]):.3f}",
             f"{totals[name]:,}",
-            *(
-                ABSENT if anchor == name else f"{totals[name] / totals[anchor] - 1:+.1%}"
-                for anchor in anchors
-            ),
+            *(ABSENT if anchor == name else f"{totals[name] / totals[anchor] - 1:+.1%}" for anchor in anchors),
         ]
         for name in names
     ]

@@ -42,9 +42,7 @@ def crop_sheet(original: Picture, outcomes: Sequence[Outcome], region: Region | 
 def check_region(region: Region, pixels: np.ndarray) -> None:
     x, y, width, height = region
     if x + width > pixels.shape[1] or y + height > pixels.shape[0]:
-        raise ArgumentError(
-            f"the region leaves the {pixels.shape[1]}x{pixels.shape[0]} image; make it smaller"
-        )
+        raise ArgumentError(f"the region leaves the {pixels.shape[1]}x{pixels.shape[0]} image; make it smaller")
 
 
 def telling_region(original: np.ndarray, others: Sequence[np.ndarray]) -> Region:

@@ -106,9 +106,7 @@ def _race_round_trips(jobs: dict[Key, tuple[np.ndarray, int]], effort: int) -> d
 
     def encode(key: Key) -> None:
         image, threads = jobs[key]
-        files[key] = tdltcodec.encode(
-            image, ratio=RATIO, effort=effort, threads=threads, max_pixels=image.size
-        )
+        files[key] = tdltcodec.encode(image, ratio=RATIO, effort=effort, threads=threads, max_pixels=image.size)
 
     def decode(key: Key) -> None:
         image, threads = jobs[key]

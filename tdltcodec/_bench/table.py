@@ -21,8 +21,7 @@ class Table(NamedTuple):
             return [self.title]
         header, *rows = self._padded()
         rule = [
-            "-" * max(len(cell) - 1, 2) + ("-" if column < self.words else ":")
-            for column, cell in enumerate(header)
+            "-" * max(len(cell) - 1, 2) + ("-" if column < self.words else ":") for column, cell in enumerate(header)
         ]
         lines = [" | ".join(cell.replace("|", "\\|") for cell in cells) for cells in (header, rule, *rows)]
         return [self.title, "", *(f"| {line} |" for line in lines)]

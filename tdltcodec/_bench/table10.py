@@ -32,9 +32,7 @@ def find_subjects(folder: Path | None, note: Callable[[str], None]) -> list[Subj
     if public := [name for name in missing if name in datasets.PAPER_DIGESTS]:
         note(f"missing {', '.join(public)}: --download fetches them, or give their folder with --images")
     if others := [name for name in missing if name not in datasets.PAPER_DIGESTS]:
-        note(
-            f"missing {', '.join(others)}: if you have them, put files of those names in the --images folder"
-        )
+        note(f"missing {', '.join(others)}: if you have them, put files of those names in the --images folder")
     if subjects := [subject for subject in found.values() if subject]:
         return subjects
     note("measuring sample images instead, for which the paper has no figures")

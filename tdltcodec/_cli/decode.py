@@ -38,9 +38,7 @@ Examples:
 )  # fmt: skip
 @options.partial
 @click.option("--reduce", type=click.Choice([1, 2, 4, 8]), default=1, help="Divide width and height by this.")
-@click.option(
-    "--region", type=options.Region(), metavar="X,Y,W,H", help="Only this part, in full-size pixels."
-)
+@click.option("--region", type=options.Region(), metavar="X,Y,W,H", help="Only this part, in full-size pixels.")
 @click.option("--post-filter", type=options.Transform(), help="Deblock a dct file with this post-filter.")
 @click.option(
     "--ref", type=click.Path(exists=True, dir_okay=False), metavar="ORIGINAL",
@@ -137,9 +135,7 @@ class _Decoder:
         from tdltcodec._pipeline.quality import psnr
 
         if _layout(picture) != _layout(self.original):
-            raise TdltError(
-                f"it is {_layout(picture)} and --ref is {_layout(self.original)}; name its original"
-            )
+            raise TdltError(f"it is {_layout(picture)} and --ref is {_layout(self.original)}; name its original")
         picture = with_straight_alpha(picture)
         ours = psnr(self.original.pixels, picture.pixels, picture.maximum, picture.alpha)
         alike = replace(self.original, metadata=info.metadata)  # so that both files carry the same bytes

@@ -83,9 +83,7 @@ def dyadic(additions: int, output: Path | None, as_json: bool, **chosen: Any) ->
 
 @design.command(epilog=MODELS_HELP)
 @choice
-@click.option(
-    "-o", "--output", type=FILE, required=True, metavar="FILE", help="A .png, .svg or .pdf to write."
-)
+@click.option("-o", "--output", type=FILE, required=True, metavar="FILE", help="A .png, .svg or .pdf to write.")
 @options.quiet
 def plot(output: Path, quiet: bool, **chosen: Any) -> None:
     """Draw the frequency and impulse responses of both banks."""

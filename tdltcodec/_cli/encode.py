@@ -110,9 +110,7 @@ class _Encoder:
 
     def _measure(self, picture: Picture, data: bytes, threads: int) -> list[Part]:
         psnr = math.inf if tdltcodec.probe(data).lossless else self._psnr(picture, data, threads)
-        baseline = (
-            [describe_baseline(psnr, picture, len(data), self.effort, threads)] if self.baseline else []
-        )
+        baseline = [describe_baseline(psnr, picture, len(data), self.effort, threads)] if self.baseline else []
         return [describe_psnr(psnr), *baseline]
 
     def _psnr(self, picture: Picture, data: bytes, threads: int) -> float:

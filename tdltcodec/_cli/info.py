@@ -73,9 +73,7 @@ def _embedded_part(header: tdltcodec.Info) -> str:
     if header.embedded_size <= header.header_size < header.size:
         return "none; the picture needs the whole file"
     reach = f"can be cut anywhere from {header.header_size:,} to {header.embedded_size:,} bytes"
-    return reach + (
-        "; the rest is the exact layer, of use only whole" if header.embedded_size < header.size else ""
-    )
+    return reach + ("; the rest is the exact layer, of use only whole" if header.embedded_size < header.size else "")
 
 
 def _metadata(header: tdltcodec.Info) -> dict[str, Any]:

@@ -45,9 +45,7 @@ class Job:
         if self.name != STANDARD_STREAM and os.path.isfile(self.name):
             return Path(self.name)
         if self._piped is None:
-            self._piped = (
-                sys.stdin.buffer.read() if self.name == STANDARD_STREAM else Path(self.name).read_bytes()
-            )
+            self._piped = sys.stdin.buffer.read() if self.name == STANDARD_STREAM else Path(self.name).read_bytes()
         return self._piped
 
     def open(self) -> BinaryIO:
@@ -77,9 +75,7 @@ def find_jobs(names: Iterable[str], wanted: Callable[[Path], bool], noun: str) -
         if name == STANDARD_STREAM and (sys.stdin is None or sys.stdin.isatty()):
             raise ArgumentError("- means standard input, and nothing is piped to it; name a file instead")
         is_folder = name != STANDARD_STREAM and os.path.isdir(name)
-        for job in (
-            _folder_jobs(Path(name), wanted, noun) if is_folder else [Job(name, Path(Path(name).name))]
-        ):
+        for job in _folder_jobs(Path(name), wanted, noun) if is_folder else [Job(name, Path(Path(name).name))]:
             jobs.setdefault(job.name if job.name == STANDARD_STREAM else os.path.abspath(job.name), job)
     return list(jobs.values())
 

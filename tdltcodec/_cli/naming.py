@@ -82,9 +82,7 @@ class Destination(NamedTuple):
                 if original != Path(job.name):
                     job.notes.append(f"{original} exists and may be the original, so this is {job.output}")
             if (owner := owners.setdefault(_key(job.output), job)) is not job:
-                job.error = TdltError(
-                    f"{job.output} is also the output of {owner.name}; give this one its own -d"
-                )
+                job.error = TdltError(f"{job.output} is also the output of {owner.name}; give this one its own -d")
 
     def _seems_original(self, job: Job, path: Path) -> bool:
         """Beside the input it is safe even from -f. A resumed run takes it for its own earlier output."""

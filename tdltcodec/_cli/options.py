@@ -31,12 +31,8 @@ class Amount(click.ParamType):
 class Region(click.ParamType):
     name = "region"
 
-    def convert(
-        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
-    ) -> tuple[int, ...]:
-        match = re.fullmatch(
-            r"(\d{1,12}),(\d{1,12}),0*([1-9]\d{0,11}),0*([1-9]\d{0,11})", value.replace(" ", "")
-        )
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> tuple[int, ...]:
+        match = re.fullmatch(r"(\d{1,12}),(\d{1,12}),0*([1-9]\d{0,11}),0*([1-9]\d{0,11})", value.replace(" ", ""))
         if match is None:
             self.fail(f"{value!r} is not X,Y,W,H with W and H above 0, such as 100,50,640,480", param, ctx)
         return tuple(map(int, match.groups()))
@@ -51,9 +47,7 @@ class Transform(click.ParamType):
         if value.lower().endswith(".json"):
             return str(click.Path(exists=True, dir_okay=False).convert(value, param, ctx))
         if value != "auto" and value not in self._names():
-            self.fail(
-                f"{value!r} is not a design's .json file or one of {', '.join(self._names())}", param, ctx
-            )
+            self.fail(f"{value!r} is not a design's .json file or one of {', '.join(self._names())}", param, ctx)
         return value
 
     def shell_complete(self, ctx: click.Context, param: click.Parameter, incomplete: str) -> list[Any]:
@@ -95,9 +89,7 @@ tune = click.option(
     "--tune", type=click.Choice(["psnr", "visual"]), default="psnr", show_default=True,
     help="Spend the bytes on PSNR, or on looks.",
 )  # fmt: skip
-frame = click.option(
-    "--frame", type=click.IntRange(0), metavar="N", help="The page or frame to take, counting from 0."
-)
+frame = click.option("--frame", type=click.IntRange(0), metavar="N", help="The page or frame to take, counting from 0.")
 threads = click.option(
     "-j", "--threads", type=click.IntRange(1), metavar="N", help="Threads to use.  [default: every core]"
 )

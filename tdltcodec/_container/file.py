@@ -125,7 +125,10 @@ def parse(data: Bytes, partial: bool = False) -> File:
             f"the file is cut short, at {len(data)} of {len(data) + missing} bytes; "
             "--partial (partial=True) gives the picture so far"
         )
-    if not missing and zlib.crc32(data[start:], zlib.crc32(data[: start - 4])).to_bytes(4, "little") != data[start - 4 : start]:
+    if (
+        not missing
+        and zlib.crc32(data[start:], zlib.crc32(data[: start - 4])).to_bytes(4, "little") != data[start - 4 : start]
+    ):
         raise FormatError(_DAMAGED.format("it fails its checksum"))
     reader = Reader(data[start:])
     metadata, mask, embedded, exact = reader.take(lengths[0]), *map(reader.take_up_to, lengths[1:])

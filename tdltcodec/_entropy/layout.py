@@ -18,7 +18,7 @@ TARGET_PLANE = 1  # a lossy stream aims to end with this bit-plane; plane 0 is t
 # The maps. The last three are for the richer models, and the two spectra are laid out block by block.
 MAGNITUDE, OPEN, SPECTRUM, SIGN, SPECTRUM_SIGN = range(5)
 NO_SIGN = 64  # a sign map holds this plus or minus the magnitude
-FRESH, AGEING = 32, 24  # OPEN, for a node whose descendants became significant in this plane; its growth a plane
+FRESH, AGEING = (32, 24)  # OPEN, for a node whose descendants became significant in this plane; its growth a plane
 # The encoder's maps: bit lengths of each magnitude and of the largest below it, and rough sizes for pruning.
 OWN_BITS, BITS_BELOW, ROUGH_SIZE = range(3)
 

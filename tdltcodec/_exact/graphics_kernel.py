@@ -16,7 +16,7 @@ from tdltcodec._exact.graphics import LEFT, RIGHT, TOP
 from tdltcodec._exact.mixer import mix, scramble
 from tdltcodec._native import simd
 from tdltcodec._native.jit import Buffer, bit_length, compiled, inlined, lowest_bit, scratch
-from tdltcodec._native.simd import Vector, join, lane, load, mask_bits, splat, store, total
+from tdltcodec._native.simd import Vector, join, lane, load, mask_bits, splat, total
 
 # Which of the 16 neighbours make up each shape, the largest first. They are the four to the left, four
 # from two rows up, starting one to the left, and eight from the row above, starting five to the left.
@@ -24,10 +24,7 @@ _MEMBERS = ("1111 1111 11111111", "0011 0110 00011110", "0001 0000 00001110", "0
 _SHAPES = len(_MEMBERS)
 _ODD = 0x2F0B4C47
 _FACTORS = np.array(
-    [
-        int(flag) * pow(_ODD, 1 + index, 1 << 32)
-        for index, flag in enumerate("".join(_MEMBERS).replace(" ", ""))
-    ]
+    [int(flag) * pow(_ODD, 1 + index, 1 << 32) for index, flag in enumerate("".join(_MEMBERS).replace(" ", ""))]
 ).astype(np.int32)
 _PLACE_BITS = 21
 _HIT = 16  # stands for the bit's place in the decision that a channel was guessed right
@@ -55,9 +52,7 @@ def _follow(job: Any, work: _Work, at: int, distance: int, misses: int) -> int:
         | (matched == job.pixels[at - 1])
         | (matched == job.pixels[above]) << 1
     )
-    cell |= (matched == job.pixels[above + 1]) << 2 | (
-        job.pixels[above + 3] == job.pixels[above + 3 - distance]
-    ) << 3
+    cell |= (matched == job.pixels[above + 1]) << 2 | (job.pixels[above + 3] == job.pixels[above + 3 - distance]) << 3
     chance, count = job.streaks[2 * cell], job.streaks[2 * cell + 1]
     same = decisions.decide(work.coder, job.data, (chance >> 14) | 1, job.pixels[at] == matched)
     job.streaks[2 * cell] = chance + (((same << 30) - same - chance) >> bit_length(count + 1))
@@ -74,10 +69,7 @@ def _find_candidates(job: Any, work: _Work, at: int, near: Vector, distance: int
         place = job.places[slot] - (check << _PLACE_BITS)
         known = 0 < place < at
         job.places[slot] = check << _PLACE_BITS | at
-        work.shapes[shape], work.candidates[1 + shape] = (
-            key,
-            job.pixels[place] if known else job.pixels[at - 1],
-        )
+        work.shapes[shape], work.candidates[1 + shape] = (key, job.pixels[place] if known else job.pixels[at - 1])
         if known and lost:
             distance, lost = at - place, False
     work.candidates[0] = job.pixels[at - distance]
@@ -101,13 +93,7 @@ def _offer(job: Any, work: _Work, at: int, near: Vector, misses: int, refused: i
         keys[5] = pattern | (votes & 1) << 16 | later << 17
         keys[6] = 3 * job.marks[at - 1] + mark + later
         keys[7] = (pattern & 0x0708) | (votes & 7) | (misses & 0xFFF) << 16 | later << 4
-        if mix(
-            job,
-            work.coder,
-            load(keys, 0, 8),
-            8 * later + (votes & 3) + 4 * (misses & 1),
-            job.pixels[at] == colour,
-        ):
+        if mix(job, work.coder, load(keys, 0, 8), 8 * later + (votes & 3) + 4 * (misses & 1), job.pixels[at] == colour):
             return index
         refused |= votes
     return -1
@@ -169,12 +155,7 @@ def _spell(job: Any, work: _Work, at: int) -> int:
             guessing = place == bit_length(top)
             asked = guess if guessing else value | 1 << place
             if asked <= top and _ask(
-                job,
-                work,
-                channel,
-                _HIT if guessing else place,
-                asked,
-                truth == asked if guessing else truth >= asked,
+                job, work, channel, _HIT if guessing else place, asked, truth == asked if guessing else truth >= asked
             ):
                 value = asked
                 if guessing:
@@ -191,15 +172,12 @@ def _code_row(job: Any, work: _Work, row: int, distance: int, misses: int) -> tu
     for at in range(row, row + job.width):
         above, source = at - job.stride, at - distance
         holding = (
-            misses & 255 == 0
-            and mask_bits(load(pixels, above - 1, 4) != load(pixels, above - 1 - distance, 4)) == 0
+            misses & 255 == 0 and mask_bits(load(pixels, above - 1, 4) != load(pixels, above - 1 - distance, 4)) == 0
         )
         if holding and _follow(job, work, at, distance, misses):
             pixels[at], marks[at], misses = pixels[source], marks[source], misses << 1
             continue
-        near = join(
-            join(load(marks, at - 4, 4), load(marks, above - job.stride - 1, 4)), load(marks, above - 5, 8)
-        )
+        near = join(join(load(marks, at - 4, 4), load(marks, above - job.stride - 1, 4)), load(marks, above - 5, 8))
         distance = _find_candidates(job, work, at, near, distance, not holding and misses & 1 == 1)
         refused = mask_bits(load(work.candidates, 0, 8) == pixels[source]) if holding else 0
         found = _offer(job, work, at, near, misses, refused)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tdltcodec._exact.levels import sparse_levels
-from tdltcodec._exact.records import Record, RecordReader, damaged, number
+from tdltcodec._exact.records import RecordReader, damaged, number
 from tdltcodec._exact.survey import Sample
 from tdltcodec._exact.tile import Tile, decode_tile, encode_tile, photo_chance
 from tdltcodec._rectangle import Rectangle
@@ -52,9 +52,7 @@ class _Channels(NamedTuple):
             pixels[..., channel] = ranks if levels is None else levels[ranks]
 
 
-def encode_exact(
-    pixels: np.ndarray, maximum: int, guide: np.ndarray | None, effort: int, threads: int
-) -> bytes:
+def encode_exact(pixels: np.ndarray, maximum: int, guide: np.ndarray | None, effort: int, threads: int) -> bytes:
     channels = _Channels(_find_levels(pixels, _sample(pixels)), maximum)
 
     def encode(box: Rectangle) -> bytes:
@@ -91,10 +89,7 @@ def decode_exact(
     records = {box: reader.record() for box in (_tiles(height, width) if channels.coded() else [])}
     reader.finish()
 
-    wanted, pixels = (
-        Rectangle(y, x, y + h, x + w),
-        np.empty((h, w, count), np.uint8 if maximum < 256 else np.uint16),
-    )
+    wanted, pixels = (Rectangle(y, x, y + h, x + w), np.empty((h, w, count), np.uint8 if maximum < 256 else np.uint16))
     boxes = [box for box in records if (box & wanted).area]
     if not boxes:
         channels.to_pixels(np.empty((len(channels.coded()), h, w), np.uint16), pixels)

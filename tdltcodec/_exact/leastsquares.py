@@ -67,11 +67,7 @@ def solve(fit: Any, block: int, size: Any, tune) -> None:
         store(moments, cell, sides + load(fit.moments, at, 16) + (load(fit.moments, cell, 16) >> tune[2]))
     own, left = block * taps, max(block - 1, 0) * taps
     for tap in range(0, taps, 16):
-        store(
-            fit.weights,
-            own + tap,
-            (load(fit.weights, own + tap, 16) + load(fit.weights, left + tap, 16)) >> 1,
-        )
+        store(fit.weights, own + tap, (load(fit.weights, own + tap, 16) + load(fit.weights, left + tap, 16)) >> 1)
         store(residual, tap, convert(load(moments, taps * taps + tap, 16), np.int64) << WEIGHT_BITS)
     for tap in range(taps):
         moments[tap * taps + tap] += tune[3]

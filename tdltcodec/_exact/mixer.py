@@ -18,9 +18,7 @@ _GOLDEN = 0x9E3779B1 - (1 << 32)
 _SALTS = np.arange(CONTEXTS, dtype=np.int32) << 28
 _RATES = np.array([131072 // (4 * uses + 5) for uses in range(15)] + [1024], np.int32)  # in 32768ths
 _WEIGHT_LIMIT = 1 << 19
-_STRETCH = (np.searchsorted(decisions.LOGISTIC, np.arange(8, 65536, 16)) - decisions.LOGIT_LIMIT).astype(
-    np.int16
-)
+_STRETCH = (np.searchsorted(decisions.LOGISTIC, np.arange(8, 65536, 16)) - decisions.LOGIT_LIMIT).astype(np.int16)
 
 
 @inlined

@@ -68,8 +68,4 @@ def learn_hidden(weights: Buffer, work: Any, pace: int, size: Any) -> None:
         step = (minimum(maximum(step, -32767), 32767) << 16) & (load(work.hidden, unit, 16) > 0)
         for index in range(size.inputs):
             at = unit * size.inputs + 16 * index
-            store(
-                weights,
-                at,
-                _add_product(load(weights, at, 16), step, splat(work.inputs[index], np.int32, 16)),
-            )
+            store(weights, at, _add_product(load(weights, at, 16), step, splat(work.inputs[index], np.int32, 16)))

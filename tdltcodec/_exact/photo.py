@@ -94,10 +94,7 @@ class PhotoCoder:
             np.repeat([0 if r[0] == "E" else 3 for r in FEATURES[rank].split()], 4).astype(np.int32),
             np.array([(self._offset(k), v) for k, v in NEARNESS[rank].items()]),
             len(NEARNESS[rank]),
-            _Fit(
-                np.zeros((blocks + 3, size.taps + 1, size.taps), np.int32),
-                np.zeros((blocks, size.taps), np.int32),
-            ),
+            _Fit(np.zeros((blocks + 3, size.taps + 1, size.taps), np.int32), np.zeros((blocks, size.taps), np.int32)),
             _trained(self._effort)[rank].copy() if network is None else network,
             TUNE[self._effort],
         )
@@ -129,9 +126,7 @@ class PhotoCoder:
         table = []
         for run in taps + features:
             origin = self._origin(run[:2])
-            reference = {"D": zero if guided else origin - self._planes.shape[2], "E": zero}.get(
-                run[0], origin
-            )
+            reference = {"D": zero if guided else origin - self._planes.shape[2], "E": zero}.get(run[0], origin)
             table.append((self._offset(run), reference))
         return np.array(table, np.int64)
 

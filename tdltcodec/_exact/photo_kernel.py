@@ -13,7 +13,7 @@ from tdltcodec._exact.decisions import CODER_SIZE, clamp
 from tdltcodec._exact.photo_layout import BINS, MARGIN, OUTPUTS_PER_CLASS, SIZES, SPECIAL_INPUTS
 from tdltcodec._native import simd
 from tdltcodec._native.jit import Buffer, bit_length, compiled, inlined, scratch
-from tdltcodec._native.simd import Vector, convert, join, load, splat, store, total
+from tdltcodec._native.simd import Vector, join, load, splat, store, total
 
 _FAST, _BEST = SIZES[2], SIZES[3]
 
@@ -38,9 +38,7 @@ def _run(job: Any, at: int, run: int) -> Vector:
 @inlined
 def _gather(job: Any, at: int, first: int) -> Vector:
     run = first >> 2
-    return join(
-        join(_run(job, at, run), _run(job, at, run + 1)), join(_run(job, at, run + 2), _run(job, at, run + 3))
-    )
+    return join(join(_run(job, at, run), _run(job, at, run + 1)), join(_run(job, at, run + 2), _run(job, at, run + 3)))
 
 
 @inlined
@@ -83,9 +81,7 @@ def _log2(value: int) -> int:
 
 
 @inlined
-def _describe_prediction(
-    job: Any, work: _Work, at: int, prediction: int, scale: int, shift: int, size: Any
-) -> None:
+def _describe_prediction(job: Any, work: _Work, at: int, prediction: int, scale: int, shift: int, size: Any) -> None:
     first, inverse = size.inputs - SPECIAL_INPUTS, (1 << 24) // scale
     above = job.planes[at + job.own - job.stride] + job.planes[at + job.guide - job.stride]
     left = job.planes[at + job.own - 1] + job.planes[at + job.guide - 1]
@@ -113,18 +109,13 @@ def _decide(job: Any, work: _Work, output: int, truth: bool, size: Any) -> int:
 
 
 @inlined
-def _code_sample(
-    job: Any, work: _Work, sample: int, prediction: int, scale: int, shift: int, size: Any
-) -> int:
+def _code_sample(job: Any, work: _Work, sample: int, prediction: int, scale: int, shift: int, size: Any) -> int:
     """The side of the prediction, then the bin of the distance in unary, then its place in the bin."""
     floor = min(prediction >> 3, job.maximum - 1)
     output = OUTPUTS_PER_CLASS * (0 if scale < 6 else 1 if shift == 0 else 2)
     if not size.units:
         output = OUTPUTS_PER_CLASS * (
-            8 * ((_log2(scale) >> 2) - 4 * max(shift - 2, 0))
-            + prediction
-            - 8 * floor
-            - (prediction >> 3 > floor)
+            8 * ((_log2(scale) >> 2) - 4 * max(shift - 2, 0)) + prediction - 8 * floor - (prediction >> 3 > floor)
         )
     up = _decide(job, work, output, sample > floor, size)
     truth, limit = (sample - floor - 1, job.maximum - floor - 1) if up else (floor - sample, floor)
@@ -155,21 +146,12 @@ def _code_stretch(job: Any, work: _Work, y: int, x: int, block: int, size: Any) 
     for index in range(min(16, job.width - x)):
         at, place = first + index, y * job.width + x + index
         own, errors = at + job.own, at + job.errors
-        guide, reference, linear = (
-            planes[at + job.guide],
-            planes[at + job.runs[1]],
-            np.int64(work.sums[index]),
-        )
+        guide, reference, linear = (planes[at + job.guide], planes[at + job.runs[1]], np.int64(work.sums[index]))
         for column in range(4):
             linear += weights[block * size.taps + column] * (planes[own - 4 + column] - reference)
         prediction = clamp(8 * (guide + reference) + ((linear + 1024) >> 11), 0, 8 * job.maximum)
         scale = (
-            (
-                work.spreads[index]
-                + job.tune[12] * abs(planes[errors - 1])
-                + job.tune[13] * abs(planes[errors - 2])
-            )
-            >> 7
+            (work.spreads[index] + job.tune[12] * abs(planes[errors - 1]) + job.tune[13] * abs(planes[errors - 2])) >> 7
         ) + job.tune[5]
         shift = bit_length(scale * job.tune[9] >> 8)
         if size.units:

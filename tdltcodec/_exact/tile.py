@@ -22,12 +22,7 @@ class Tile(NamedTuple):
     def parts(self) -> list["Tile"]:
         """The colour channels, then the last, which is mostly alpha and unlike them."""
         return [
-            Tile(
-                self.planes[part],
-                self.maxima[part],
-                None if self.guide is None else self.guide[part],
-                self.effort,
-            )
+            Tile(self.planes[part], self.maxima[part], None if self.guide is None else self.guide[part], self.effort)
             for part in (slice(-1), slice(-1, None))
         ]
 

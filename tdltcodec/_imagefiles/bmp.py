@@ -40,9 +40,7 @@ def read_bmp(file: BinaryIO, request: Request) -> Picture:
     if header.compression == _UNCOMPRESSED and header.bits in (1, 2, 4, 8):
         picture = _from_palette(data, header)
     elif masks and masks not in _PILLOW_16_BIT_MASKS:
-        picture = _from_bit_fields(
-            _rows(data, header).view(f"<u{header.bits // 8}")[:, : header.width], masks
-        )
+        picture = _from_bit_fields(_rows(data, header).view(f"<u{header.bits // 8}")[:, : header.width], masks)
     else:
         picture = load_frame(BmpImageFile(io.BytesIO(data)), 0, request)
     fields: dict = density(header.across, header.down, METRES_PER_INCH)

@@ -67,11 +67,6 @@ def write_jpeg2000(picture: Picture, file: BinaryIO) -> None:
     bits = picture.maximum.bit_length()
     file.write(
         imagecodecs.jpeg2k_encode(
-            picture.pixels,
-            codecformat="jp2",
-            colorspace=colours,
-            planar=False,
-            bitspersample=bits,
-            reversible=True,
+            picture.pixels, codecformat="jp2", colorspace=colours, planar=False, bitspersample=bits, reversible=True
         )
     )

@@ -19,9 +19,7 @@ def read_npy(file: BinaryIO, request: Request) -> Picture:
     request.check_size(shape[1], shape[0])
     request.choose_frame(1, "image")
     file.seek(0)
-    return from_array(
-        npy.read_array(file, allow_pickle=False), 1 if dtype.kind == "b" else 8 * dtype.itemsize
-    )
+    return from_array(npy.read_array(file, allow_pickle=False), 1 if dtype.kind == "b" else 8 * dtype.itemsize)
 
 
 def write_npy(picture: Picture, file: BinaryIO) -> None:

@@ -33,9 +33,7 @@ def upright(picture: Picture) -> Picture:
         return replace(picture, metadata=without_orientation(picture.metadata))
     transpose, down, along = turn
     pixels = picture.pixels.swapaxes(0, 1) if transpose else picture.pixels
-    return replace(
-        picture, pixels=pixels[::down, ::along].copy(), metadata=_turned(picture.metadata, transpose)
-    )
+    return replace(picture, pixels=pixels[::down, ::along].copy(), metadata=_turned(picture.metadata, transpose))
 
 
 def orientation(metadata: Metadata) -> int:
@@ -61,9 +59,7 @@ def _turned(metadata: Metadata, transposed: bool) -> Metadata:
         for pair in _PAIRS:
             exif.swap(*pair)
         resolution, aspect = metadata.resolution, metadata.aspect
-        metadata = replace(
-            metadata, resolution=resolution and resolution[::-1], aspect=aspect and aspect[::-1]
-        )
+        metadata = replace(metadata, resolution=resolution and resolution[::-1], aspect=aspect and aspect[::-1])
     return without_orientation(replace(metadata, exif=bytes(exif.data)))
 
 
@@ -104,9 +100,7 @@ class _Exif:
 
     def swap(self, first: int, second: int) -> None:
         if first in self._entries and second in self._entries:
-            a, b = (
-                slice(self._entries[tag] + 2, self._entries[tag] + _ENTRY_SIZE) for tag in (first, second)
-            )
+            a, b = (slice(self._entries[tag] + 2, self._entries[tag] + _ENTRY_SIZE) for tag in (first, second))
             self.data[a], self.data[b] = self.data[b], self.data[a]
 
     def unlink_thumbnail(self) -> None:

@@ -112,9 +112,7 @@ def _read_text(kind: bytes, body: bytes) -> dict[str, bytes]:
         compressed, text = text[0], text[2:].split(b"\0", 2)[2]  # after the language and a translated keyword
         text = _inflate(text) if compressed else text
     if keyword != _XMP_KEYWORD:
-        text = bytes.fromhex(b"".join(text.split()[2:]).decode()).removeprefix(
-            b"Exif\0\0"
-        )  # after name, size
+        text = bytes.fromhex(b"".join(text.split()[2:]).decode()).removeprefix(b"Exif\0\0")  # after name, size
     return {} if names[keyword] == "exif" and text[:2] not in (b"II", b"MM") else {names[keyword]: text}
 
 

@@ -64,9 +64,7 @@ def _unreadable(name: str | None, head: bytes) -> TdltError:
     if name:
         return FormatError(f"{name} files are not supported; convert the image to PNG or TIFF")
     if head.startswith(MAGIC):
-        return FormatError(
-            "this is a .tdl file already; `tdlt truncate` makes it smaller, `tdlt decode` an image"
-        )
+        return FormatError("this is a .tdl file already; `tdlt truncate` makes it smaller, `tdlt decode` an image")
     if not head:
         return FormatError("the file is empty; get another copy")
     return FormatError(f"not an image, or damaged at its start; tdlt reads {', '.join(_READERS)}")

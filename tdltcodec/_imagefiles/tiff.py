@@ -151,9 +151,7 @@ def write_tiff(picture: Picture, file: BinaryIO) -> None:
     if metadata.xmp:
         options["extratags"] = [(_XMP, "B", len(metadata.xmp), metadata.xmp, True)]
     buffer = io.BytesIO()
-    tifffile.imwrite(
-        buffer, pixels, byteorder="<", iccprofile=metadata.icc, metadata=None, software=False, **options
-    )
+    tifffile.imwrite(buffer, pixels, byteorder="<", iccprofile=metadata.icc, metadata=None, software=False, **options)
     if metadata.exif:
         append_exif(buffer, metadata.exif)
     file.write(buffer.getbuffer())

@@ -68,9 +68,7 @@ def fit(picture: Picture, format: Format) -> Picture:
         shifted = picture.pixels.view(np.uint16) ^ 0x8000
         picture = _losing(picture, "the sign (32768 is added to each sample)", pixels=shifted, maximum=65535)
     if "premultiplied" not in format.keeps and picture.metadata.premultiplied:
-        picture = _losing(
-            with_straight_alpha(picture), "the premultiplied samples (colour is divided by alpha)"
-        )
+        picture = _losing(with_straight_alpha(picture), "the premultiplied samples (colour is divided by alpha)")
     if not (picture.cmyk and format.cmyk):
         picture = _fit_channels(_without_inks(picture) if picture.cmyk else picture, format.channels)
     return _fit_metadata(_fit_depth(picture, format), format)

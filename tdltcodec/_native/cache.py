@@ -98,9 +98,7 @@ def _toolchain() -> tuple[object, ...]:
     import llvmlite.binding as llvm
 
     numba = find_spec("numba")
-    numba_version = (
-        Path(numba.origin).with_name("_version.py").read_bytes() if numba and numba.origin else b""
-    )
+    numba_version = Path(numba.origin).with_name("_version.py").read_bytes() if numba and numba.origin else b""
     settings = [os.environ.get(f"NUMBA_{name}") for name in ("CPU_NAME", "CPU_FEATURES", "ENABLE_AVX", "OPT")]
     cpu = llvm.get_process_triple(), llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
     return numba_version, llvmlite.__version__, settings, cpu

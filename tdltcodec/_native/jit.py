@@ -49,9 +49,7 @@ def scratch(_: Any, count: Any, dtype: Any) -> Any:
         if not config.BOUNDSCHECK:
             return memory
         array, size = context.make_array(result)(context, builder), context.get_abi_sizeof(stored)
-        populate_array(
-            array, memory, [cgutils.intp_t(count.literal_value)], [cgutils.intp_t(size)], size, None
-        )
+        populate_array(array, memory, [cgutils.intp_t(count.literal_value)], [cgutils.intp_t(size)], size, None)
         return array._getvalue()
 
     return result(count, dtype), emit

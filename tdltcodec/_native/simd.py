@@ -83,9 +83,7 @@ def _define_unary(function: Any, emit: Any) -> None:
 
 
 def _instruction(signed: str, unsigned: str = "") -> Any:
-    return lambda builder, vector, *args: getattr(
-        builder, signed if vector.dtype.signed else unsigned or signed
-    )(*args)
+    return lambda builder, vector, *args: getattr(builder, signed if vector.dtype.signed else unsigned or signed)(*args)
 
 
 def _comparison(symbol: str) -> Any:
@@ -125,14 +123,11 @@ _define_binary(minimum, _extreme("min"))
 _define_binary(maximum, _extreme("max"))
 _define_unary(operator.neg, lambda builder, vector, value: builder.sub(vector.llvm(None), value))
 _define_unary(
-    abs,
-    lambda builder, v, value: emit_call(builder, f"llvm.abs.{_suffix(v)}", v.llvm, value, cgutils.false_bit),
+    abs, lambda builder, v, value: emit_call(builder, f"llvm.abs.{_suffix(v)}", v.llvm, value, cgutils.false_bit)
 )
 
 
-def _address(
-    context: Any, builder: Any, buffer_type: Any, buffer: Any, index: Any, vector: VectorType
-) -> Any:
+def _address(context: Any, builder: Any, buffer_type: Any, buffer: Any, index: Any, vector: VectorType) -> Any:
     if isinstance(buffer_type, types.Array):
         array = context.make_array(buffer_type)(context, builder, buffer)
         buffer = array.data
@@ -173,9 +168,7 @@ def splat(_: Any, value: Any, dtype: Any, lanes: Any) -> Any:
     if not isinstance(lanes, types.IntegerLiteral):
         return None
     vector = VectorType(dtype.instance_type, lanes.literal_value)
-    return vector(types.int64, dtype, lanes), lambda c, b, _, args: _as_vector(
-        c, b, args[0], types.int64, vector
-    )
+    return vector(types.int64, dtype, lanes), lambda c, b, _, args: _as_vector(c, b, args[0], types.int64, vector)
 
 
 @primitive
@@ -199,9 +192,7 @@ def view(_: Any, vector: Any, dtype: Any) -> Any:
 def join(_: Any, first: Any, second: Any) -> Any:
     """One vector of twice the length."""
     result = VectorType(first.dtype, 2 * first.lanes)
-    return result(first, first), lambda _, builder, __, args: emit_shuffle(
-        builder, *args, range(result.lanes)
-    )
+    return result(first, first), lambda _, builder, __, args: emit_shuffle(builder, *args, range(result.lanes))
 
 
 def shuffler(order: Any) -> Any:

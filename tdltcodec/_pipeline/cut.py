@@ -8,12 +8,7 @@ LEAST_PICTURE = 64  # a mask stays only if it leaves this many bytes for the col
 
 
 def truncate(
-    data: bytes,
-    *,
-    ratio: float | None = None,
-    bpp: float | None = None,
-    size: int | None = None,
-    partial: bool = False,
+    data: bytes, *, ratio: float | None = None, bpp: float | None = None, size: int | None = None, partial: bool = False
 ) -> bytes:
     """A complete, valid file of at most that size, cut from `data`. A file that fits comes back as it is.
 

@@ -72,7 +72,12 @@ def _exact(file: File, area: Rectangle, request: Request) -> np.ndarray:
     shape = header.height, header.width, header.channels
     with stage("exact layer"):
         return decode_exact(
-            bytes(file.exact), shape, header.maximum, guide if header.guided else None, _as_region(area), request.threads
+            bytes(file.exact),
+            shape,
+            header.maximum,
+            guide if header.guided else None,
+            _as_region(area),
+            request.threads,
         )
 
 

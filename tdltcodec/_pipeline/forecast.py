@@ -26,7 +26,7 @@ class Forecast:
         return float(self._counts @ np.interp(np.log2(_SIZES / step), _OCTAVES, _BITS)) / 8 + 1
 
     def squared_error(self, step: float) -> float:
-        return float(self._counts @ np.where(_SIZES < 0.7 * step, np.square(_SIZES, dtype=float), step * step / 12))
+        return float(self._counts @ np.where(0.7 * step > _SIZES, np.square(_SIZES, dtype=float), step * step / 12))
 
     def step_for_length(self, length: float) -> int:
         return _least_step(lambda step: self.length(step) <= length)

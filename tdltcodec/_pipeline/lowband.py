@@ -36,5 +36,5 @@ def _shares(
     for depth, orientation, band in wavelet.bands(low, LEVELS - parameters.block_levels):
         level = depth + parameters.block_levels
         share = band[:, *tile.reduced(1 << level).slices]
-        top, left = (orientation >> 1) * (pyramid.shape[1] >> depth), (orientation & 1) * (pyramid.shape[2] >> depth)
-        yield (level, orientation), share, pyramid[:, top : top + share.shape[1], left : left + share.shape[2]]
+        top, left = ((orientation >> 1) * (pyramid.shape[1] >> depth), (orientation & 1) * (pyramid.shape[2] >> depth))
+        yield ((level, orientation), share, pyramid[:, top : top + share.shape[1], left : left + share.shape[2]])

@@ -90,7 +90,9 @@ class Parameters:
         if not self.step:
             floors += _LEVEL_FLOORS
             floors[0] += self.header.channels >= 3  # an error in YCoCg's Y weighs about twice one in Co or Cg
-        return Coding(self.header.effort, Quantiser(self.step, self.deadzone, floors), self.planes, self.scheme.adaptive)
+        return Coding(
+            self.header.effort, Quantiser(self.step, self.deadzone, floors), self.planes, self.scheme.adaptive
+        )
 
     def layout(self, tile: Rectangle) -> Layout:
         return Layout.of(self.header.channels, tile.shape, self.block_levels)

@@ -63,7 +63,9 @@ def _shortest(attempt: Attempt, enough: int, quality: float, wanted: float, meas
         slope = _DECIBELS_A_DOUBLING / math.log(2) / enough
         if short >= 0:
             slope = (quality - short_quality) / (enough - short)
-        guess = enough - (quality - wanted - 0.001) / slope if secants > 0 and quality < math.inf else (short + enough) / 2
+        guess = (
+            enough - (quality - wanted - 0.001) / slope if secants > 0 and quality < math.inf else (short + enough) / 2
+        )
         length, secants = min(max(round(guess), short + 1), enough - 1), secants - 1
         if (found := measure(attempt.data[:length])) >= wanted:
             enough, quality = length, found

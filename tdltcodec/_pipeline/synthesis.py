@@ -39,9 +39,9 @@ class Synthesis:
         self._low = np.zeros((parameters.header.channels, *low_shape), np.int32)
         self._shapes = parameters.plain_shapes(parameters.padded)
         with stage("entropy decoding"):
-            self._tiles = self._decode_tiles(layers)
+            self.tiles = self._decode_tiles(layers)
         with stage("inverse transform"):
-            for tile, decoded in self._tiles.items():
+            for tile, decoded in self.tiles.items():
                 place_pyramid(self._low, decoded.low, tile, parameters)
                 self._shapes[tile.reduced(CELL).slices] = decoded.shapes
             levels = LEVELS - parameters.block_levels
@@ -54,7 +54,9 @@ class Synthesis:
         streams = {tile: data for tile, data in zip(parameters.tiles, woven, strict=True) if (tile & needed).area}
 
         def decode(tile: Rectangle) -> Decoded:
-            return decode_tile(streams[tile], parameters.layout(tile), coding, parameters.plain_shapes(tile), last_plane)
+            return decode_tile(
+                streams[tile], parameters.layout(tile), coding, parameters.plain_shapes(tile), last_plane
+            )
 
         return dict(zip(streams, parallel_map(decode, streams, self._reading.threads), strict=True))
 
@@ -73,17 +75,20 @@ class Synthesis:
         def draw(tile: Rectangle) -> None:
             part = tile & area
             window = part.grown(SUPERBLOCK, SUPERBLOCK) & self._parameters.padded
-            planes = self._planes(window)
+            planes = self.planes(window)
             with stage("inverse colour"):
                 self._parameters.colour.to_pixels(planes, part.within(window), pixels, part.within(area))
 
-        parallel_map(draw, [tile for tile in self._tiles if (tile & area).area], self._reading.threads)
+        parallel_map(draw, [tile for tile in self.tiles if (tile & area).area], self._reading.threads)
         return pixels
 
     def low_band_pixels(self) -> np.ndarray:
         """The picture at 1/8 scale, which needs no block transform at all."""
         area = self._reading.area.reduced(CELL)
-        pixels, planes = self._blank(area), np.zeros((len(self._low), *area.within(area).grown(0, CELL).shape), np.int32)
+        pixels, planes = (
+            self._blank(area),
+            np.zeros((len(self._low), *area.within(area).grown(0, CELL).shape), np.int32),
+        )
         planes[:, *area.within(area).slices] = (self._low[:, *area.slices] + 2) >> _LOW_BAND_GAIN_BITS
         self._parameters.colour.to_pixels(planes, area.within(area), pixels, area.within(area))
         return pixels
@@ -92,13 +97,13 @@ class Synthesis:
         header = self._parameters.header
         return np.empty((*area.shape, header.channels), sample_type(header.maximum))
 
-    def _planes(self, window: Rectangle) -> np.ndarray:
+    def planes(self, window: Rectangle) -> np.ndarray:
         """Right but for a rim where the window cuts the picture."""
         if not self._reading.filters:
             return self._low[:, *window.slices].copy()
         with stage("inverse transform"):
             planes = np.zeros((len(self._low), *window.shape), np.int32)
-            for tile, decoded in self._tiles.items():
+            for tile, decoded in self.tiles.items():
                 if tile.top < window.bottom and tile.bottom > window.top and (tile & window).area:
                     decoded.scatter(planes, *tile.within(window)[:2])
             cells, lapped = window.reduced(CELL).slices, Lapped(self._reading.filters)

@@ -10,14 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tdltcodec._errors import ArgumentError, FormatError
-from tdltcodec._transform.cascade import (
-    Stage,
-    apply_stage,
-    cascade_matrix,
-    is_bounded,
-    scales_then_lifts,
-    three_lifts,
-)
+from tdltcodec._transform.cascade import Stage, apply_stage, cascade_matrix, is_bounded, scales_then_lifts, three_lifts
 from tdltcodec._transform.configurations import (
     BLOCK_SIZES,
     FACTOR_BITS,
@@ -67,9 +60,7 @@ def to_configuration(design: SavedDesign) -> Configuration:
     if not isinstance(design.block_transform, str):
         raise ArgumentError(f"the codec cannot use a block transform other than the DCT; {_USABLE}")
     # The design's own structure is the cheapest, and keeps a design without scales reversible.
-    own = [
-        new for stage in design.stages for new in (three_lifts(stage) if stage.kind == "rotate" else [stage])
-    ]
+    own = [new for stage in design.stages for new in (three_lifts(stage) if stage.kind == "rotate" else [stage])]
     if configuration := _within_limits(design, own):
         return configuration
     v = cascade_matrix(design.stages, design.overlap)
@@ -211,9 +202,7 @@ def _design_from(fields: Any) -> SavedDesign:
         raise FormatError('"model" must be a name of at most 80 characters')
     if not isinstance(transform, str):
         name = '"block_transform"'
-        rows = [
-            _list(row, f"each row of {name}", LARGEST_BLOCK) for row in _list(transform, name, LARGEST_BLOCK)
-        ]
+        rows = [_list(row, f"each row of {name}", LARGEST_BLOCK) for row in _list(transform, name, LARGEST_BLOCK)]
         transform = tuple(tuple(float(_number(x, f"each entry of {name}")) for x in row) for row in rows)
     block, overlap = _whole(fields["block"], '"block"'), _whole(fields["overlap"], '"overlap"')
     rows = _list(fields["stages"], '"stages"', LARGEST_BLOCK**2)
@@ -233,9 +222,7 @@ def _stage(row: Any, name: str) -> Stage:
         case ["lift" | "rotate" as kind, i, j, value]:
             pass
         case _:
-            raise FormatError(
-                f'{name} must be ["scale", i, value], ["lift", i, j, value] or ["rotate", i, j, angle]'
-            )
+            raise FormatError(f'{name} must be ["scale", i, value], ["lift", i, j, value] or ["rotate", i, j, angle]')
     channel = f"a channel of {name}"
     return Stage(kind, _whole(i, channel), _whole(j, channel), _number(value, f"the value of {name}"))
 

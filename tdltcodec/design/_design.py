@@ -98,9 +98,7 @@ class Design:
     def inverse(self, coefficients: ArrayLike) -> np.ndarray:
         """Undo `forward`."""
         rows, v = np.linalg.inv(block_matrix(self)), np.linalg.inv(self.v)
-        return self._along_each_axis(
-            coefficients, lambda x: filter_boundaries(_by_block(x, rows), self.block, v)
-        )
+        return self._along_each_axis(coefficients, lambda x: filter_boundaries(_by_block(x, rows), self.block, v))
 
     def save(self, path: FilePath) -> None:
         """Write the JSON file that `load` and `tdlt encode -t` read."""
@@ -127,9 +125,7 @@ def load(transform: FilePath) -> Design:
         return Design(block, len(scales), tuple(stages), fastest_dct(block), model=transform)
     if not Path(transform).suffix and not Path(transform).exists():
         names = ", ".join(CONFIGURATIONS)
-        raise ArgumentError(
-            f"{str(transform)!r} is no lapped transform; give a design file or one of {names}"
-        )
+        raise ArgumentError(f"{str(transform)!r} is no lapped transform; give a design file or one of {names}")
     return Design(**read_design(transform)._asdict())
 
 

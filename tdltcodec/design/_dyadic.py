@@ -51,9 +51,7 @@ def _curvature(objective: Objective, ideal: list[Stage]) -> np.ndarray:
     """Lower-triangular L such that an error e in the values loses about |L e|^2 / 2 of the gain."""
     values, step = np.array([stage.value for stage in ideal]), 1e-5
     slopes = gain_and_slopes(objective, ideal)[1]
-    nudged = [
-        gain_and_slopes(objective, with_values(ideal, row))[1] for row in values + step * np.eye(len(values))
-    ]
+    nudged = [gain_and_slopes(objective, with_values(ideal, row))[1] for row in values + step * np.eye(len(values))]
     hessian = (slopes - np.array(nudged)) / step
     bends, directions = np.linalg.eigh((hessian + hessian.T) / 2)
     hessian = directions * np.maximum(bends, 1e-6) @ directions.T

@@ -20,9 +20,7 @@ MODELS = ("dct", "lot", "tdlot-i", "tdlt-i", "tdlot", "tdlt", "tdlot-ii", *LIFTI
 _TDLT_I_SCALE = 8 / 5  # the paper's stand-in for the golden ratio
 
 
-def build(
-    model: str, size: str, *, rho: float = PAPER_RHO, scaling: bool = True, optimise: bool = True
-) -> Design:
+def build(model: str, size: str, *, rho: float = PAPER_RHO, scaling: bool = True, optimise: bool = True) -> Design:
     """A design of one of MODELS at a size like "8x16", with the best coding gain for correlation `rho`.
 
     `scaling=False` leaves the scales out of a TDLT-III, -IV or -V, so that it can map integers to
@@ -52,8 +50,7 @@ def parse_size(size: str) -> tuple[int, int]:
     longest = block + block // 2 * 2
     if taps not in range(block, longest + 1, 2):
         raise ArgumentError(
-            f"there is no {block}x{taps} transform; {block} channels take from {block} to {longest} taps, "
-            "in steps of 2"
+            f"there is no {block}x{taps} transform; {block} channels take from {block} to {longest} taps, in steps of 2"
         )
     return block, (taps - block) // 2
 

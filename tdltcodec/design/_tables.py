@@ -67,9 +67,7 @@ def _gain_rows(builders: list[Callable[[str], Design]], printed: Rows) -> Compar
 
 
 def _gains_of(*models: str | Callable[[str], Design]) -> Callable[[Rows], Comparison]:
-    return partial(
-        _gain_rows, [partial(build, model) if isinstance(model, str) else model for model in models]
-    )
+    return partial(_gain_rows, [partial(build, model) if isinstance(model, str) else model for model in models])
 
 
 def _parameters(design: Design) -> dict[str, list[Stage]]:
@@ -88,9 +86,7 @@ def _parameter_rows(model: str, block: int, unit: float, printed: Rows) -> Compa
     for overlap in sorted({int(label[0]) for label in printed}):
         design = build(model, f"{block}x{block + 2 * overlap}")
         named = {f"{overlap}x{overlap} {name}".strip(): group for name, group in _parameters(design).items()}
-        pairs = {
-            label: list(zip(group, printed[label], strict=True)) for label, group in named.items() if group
-        }
+        pairs = {label: list(zip(group, printed[label], strict=True)) for label, group in named.items() if group}
         theirs = {stage: unit * float(text) for row in pairs.values() for stage, text in row}
         paper = replace(design, stages=tuple(with_values(design.stages, (theirs[s] for s in design.stages))))
         mark = BETTER if design.coding_gain() > paper.coding_gain() else DIFFERS
@@ -103,9 +99,7 @@ def _parameter_rows(model: str, block: int, unit: float, printed: Rows) -> Compa
 
 def _complexity_rows(printed: Rows) -> Comparison:
     for block, texts in printed.items():
-        fast = [
-            build(model, f"{block}x{2 * int(block)}", optimise=False) for model in ("tdlot-ii", "tdlt-iii")
-        ]
+        fast = [build(model, f"{block}x{2 * int(block)}", optimise=False) for model in ("tdlot-ii", "tdlt-iii")]
         counts = [count_operations(design) for design in (build("dct", block), *fast)]
         values = [count.multiplications for count in counts] + [count.additions for count in counts]
         yield block, [_exact(f"{value:g}", text) for value, text in zip(values, texts, strict=True)]
@@ -141,9 +135,7 @@ def _filter_rows(name: str, spell: Callable[[Fraction], str], printed: Rows) -> 
 
 
 def _over_power_of_two(value: Fraction) -> str:
-    return (
-        str(value) if value.denominator <= 2 else f"{value.numerator}/2^{value.denominator.bit_length() - 1}"
-    )
+    return str(value) if value.denominator <= 2 else f"{value.numerator}/2^{value.denominator.bit_length() - 1}"
 
 
 class _Recipe(NamedTuple):

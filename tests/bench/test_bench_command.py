@@ -16,9 +16,7 @@ QUICK = ("-e", 1, "--metric", "psnr")
 
 
 def test_peers_gives_bd_rates_times_and_a_plot(tdlt, folder, tmp_path):
-    result = tdlt(
-        "bench", "--peers", "--images", folder, "-e", 1, "--peer", "webp", "--json", "--plot", "rd.png"
-    )
+    result = tdlt("bench", "--peers", "--images", folder, "-e", 1, "--peer", "webp", "--json", "--plot", "rd.png")
     rates = {(r["metric"], r["codec"], r["against"]): r["percent"] for r in select(result.records, "bd_rate")}
     assert rates["psnr", "tdlt -e 1", "OpenJPEG"] < 0 < rates["psnr", "OpenJPEG", "tdlt -e 1"]
     assert rates["ssimulacra2", "tdlt -e 1 --tune visual", "JPEG"] < 0
@@ -59,18 +57,14 @@ def test_images_that_a_peer_cannot_code_are_named_and_skipped(tdlt, folder):
 
 def test_an_image_with_no_curve_gives_no_figure_and_no_crash(tdlt, folder):
     Image.new("RGB", (128, 128), "grey").save(folder / "photo.png")
-    result = tdlt(
-        "bench", "--peers", "--images", folder, *QUICK, "--peer", "jpeg", "--json", "--plot", "p.png"
-    )
+    result = tdlt("bench", "--peers", "--images", folder, *QUICK, "--peer", "jpeg", "--json", "--plot", "p.png")
     assert result.status == 0
     assert {rate["percent"] for rate in select(result.records, "bd_rate", codec="tdlt -e 1")} == {None}
 
 
 def test_lossless_sizes_are_those_of_the_files(tdlt, folder, photo):
     Image.fromarray(samples.cutout()).save(folder / "cutout.png")
-    result = tdlt(
-        "bench", "--lossless", "--images", folder, "-e", 2, "--peer", "png", "--json", "--plot", "p.pdf"
-    )
+    result = tdlt("bench", "--lossless", "--images", folder, "-e", 2, "--peer", "png", "--json", "--plot", "p.pdf")
     sizes = {(r["image"], r["codec"]): r["bytes"] for r in select(result.records, "lossless")}
     png = io.BytesIO()
     Image.fromarray(photo).save(png, "PNG", optimize=True)
@@ -81,9 +75,7 @@ def test_lossless_sizes_are_those_of_the_files(tdlt, folder, photo):
 
 def test_speed_reports_codecs_stages_and_commands(tdlt, folder, monkeypatch):
     monkeypatch.setattr(commands, "race", lambda entrants, **_: timing.race(entrants, rounds=1))
-    result = tdlt(
-        "bench", "--speed", "--images", folder, "-e", 1, "--peer", "openjph", "--json", "--plot", "p.png"
-    )
+    result = tdlt("bench", "--speed", "--images", folder, "-e", 1, "--peer", "openjph", "--json", "--plot", "p.png")
     times = {time["codec"]: time for time in select(result.records, "time")}
     assert list(times) == ["tdlt -e 1", "OpenJPEG", "OpenJPH", "memory copy"]
     assert [time["bpp"] for time in times.values()] == pytest.approx([0.75, 0.75, 0.75, 24], rel=0.05)

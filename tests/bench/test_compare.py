@@ -27,9 +27,7 @@ def test_one_image_goes_through_the_papers_transforms_at_one_size(tdlt, photo):
     assert list(rows) == ["auto", "8x16-1", "8x16-5", "8x12-1", "dct", "cdf97", "dct, 8x12-1 post-filter"]
     assert all(1912 <= row["bytes"] <= 1920 for row in rows.values())
     assert rows["auto"]["psnr"] == psnr(photo, tdltcodec.encode(photo, ratio=32))
-    assert rows["dct"]["above_wavelet"] == pytest.approx(
-        rows["dct"]["psnr"] - rows["cdf97"]["psnr"], abs=1e-3
-    )
+    assert rows["dct"]["above_wavelet"] == pytest.approx(rows["dct"]["psnr"] - rows["cdf97"]["psnr"], abs=1e-3)
     dct = tdltcodec.encode(photo, size=rows["auto"]["bytes"], transform="dct")
     assert rows["dct, 8x12-1 post-filter"]["psnr"] == psnr(photo, dct, post_filter="8x12-1")
 

@@ -27,9 +27,7 @@ def refresh(script, tmp_path, monkeypatch):
     (tmp_path / "README.md").write_text(MARKED.format("headline"))
 
     def run(*arguments):
-        monkeypatch.setattr(
-            sys, "argv", ["refresh_figures.py", "--root", str(tmp_path), *map(str, arguments)]
-        )
+        monkeypatch.setattr(sys, "argv", ["refresh_figures.py", "--root", str(tmp_path), *map(str, arguments)])
         script["main"]()
         return [(tmp_path / page).read_text() for page in ("README.md", "docs/benchmarks.md")]
 

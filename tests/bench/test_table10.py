@@ -28,9 +28,7 @@ def test_each_cell_is_a_real_file_beside_the_papers_figure(tdlt, news):
     decoded = tdltcodec.decode(tdltcodec.encode(news, ratio=32, transform="8x12-3", effort=1))
     psnr = 10 * np.log10(255**2 / np.mean((decoded - news.astype(float)) ** 2))
     cell = cells[32, "8x12-3"]
-    assert (cell["psnr"], cell["paper"], cell["difference"]) == pytest.approx(
-        (psnr, 26.24, psnr - 26.24), abs=1e-3
-    )
+    assert (cell["psnr"], cell["paper"], cell["difference"]) == pytest.approx((psnr, 26.24, psnr - 26.24), abs=1e-3)
     assert "missing Lena, Goldhill, Barbara: --download" in result.err
     assert "missing Cafe, Woman, Glasgow" in result.err
     assert "Table X: 30 of 30" in result.err
@@ -75,9 +73,7 @@ def test_with_no_images_and_no_scikit_image_there_is_still_a_table(tdlt, monkeyp
 
 def test_the_papers_own_images_come_out_as_well_as_in_the_paper(tdlt, shared_images):
     for effort, allowance in [(1, 0.15), (2, 0)]:
-        records = tdlt(
-            "bench", "--table10", "--images", shared_images / "table10", "-e", effort, "--json"
-        ).records
+        records = tdlt("bench", "--table10", "--images", shared_images / "table10", "-e", effort, "--json").records
         differences = [record["difference"] for record in records if record["genuine"]]
         assert len(differences) == 90
         assert min(differences) >= -allowance

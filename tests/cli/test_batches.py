@@ -79,8 +79,7 @@ def test_decoding_again_into_a_folder(tdlt):
 
 
 @pytest.mark.parametrize(
-    "line",
-    ["encode a.png -o ./a.png -f", "truncate b.tdl -r 99 -o b.tdl", "decode b.tdl --ref a.png -o a.png"],
+    "line", ["encode a.png -o ./a.png -f", "truncate b.tdl -r 99 -o b.tdl", "decode b.tdl --ref a.png -o a.png"]
 )
 def test_an_input_is_never_replaced(refused, line):
     assert "is an input" in refused(line)

@@ -11,12 +11,7 @@ def test_info(tdlt):
     data = tdltcodec.encode(scene()[..., 0], size=2000, transform="8x12-3", maximum=250, metadata=metadata)
     Path("c.tdl").write_bytes(data)
     text = tdlt("info c.tdl --check").out
-    for words in (
-        "128x96, 8-bit grey, maximum 250",
-        "lossy, transform 8x12-3",
-        "300x300 dpi",
-        "checksum  good",
-    ):
+    for words in ("128x96, 8-bit grey, maximum 250", "lossy, transform 8x12-3", "300x300 dpi", "checksum  good"):
         assert words in text
     (record,) = tdlt("info c.tdl --json").records
     assert (record["width"], record["bytes"], record["checked"]) == (128, len(data), False)

@@ -60,9 +60,7 @@ def test_plot_writes_a_picture(tdlt):
 def test_the_plot_shows_each_bank_in_its_own_row():
     design = load("4x8")
     figure = plot(design)
-    for axes, bank in zip(
-        figure.axes[1::2], (design.analysis_filters, design.synthesis_filters), strict=True
-    ):
+    for axes, bank in zip(figure.axes[1::2], (design.analysis_filters, design.synthesis_filters), strict=True):
         assert np.corrcoef(axes.lines[1].get_ydata(), bank[0])[0, 1] == pytest.approx(1)
     assert [len(axes.lines) for axes in figure.axes[::2]] == [4, 4]
 

@@ -59,9 +59,7 @@ def test_matrices_that_need_pivoting(v, path):
     np.testing.assert_allclose(codec_matrix(load_configuration(path)), v, atol=1e-3)
 
 
-@pytest.mark.parametrize(
-    "design", [build("tdlot-ii", "8x16"), build("tdlt-v", "8x16", scaling=False)], ids=repr
-)
+@pytest.mark.parametrize("design", [build("tdlot-ii", "8x16"), build("tdlt-v", "8x16", scaling=False)], ids=repr)
 def test_designs_without_scales_stay_reversible(design, path):
     design.save(path)
     assert load_configuration(path).reversible
@@ -130,9 +128,7 @@ def test_unreadable_paths(tmp_path):
 atoms = st.none() | st.booleans() | st.integers(-1, 4) | st.floats() | st.text(max_size=4)
 values = st.recursive(atoms, lambda inner: st.lists(inner, max_size=4), max_leaves=8)
 stage = st.tuples(st.sampled_from(["lift", "rotate"]), st.just(0), st.just(1), st.floats() | st.floats(-5, 5))
-edits = st.tuples(st.sampled_from(list(json.loads(TEXT))), values) | st.tuples(
-    st.just("stages"), st.lists(stage)
-)
+edits = st.tuples(st.sampled_from(list(json.loads(TEXT))), values) | st.tuples(st.just("stages"), st.lists(stage))
 edited = edits.map(lambda edit: json.dumps(json.loads(TEXT) | dict([edit])).encode())
 spliced = st.builds(
     lambda at, junk: TEXT[:at].encode() + junk + TEXT[at + 1 :].encode(),

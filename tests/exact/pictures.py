@@ -7,9 +7,7 @@ from tdltcodec._exact.layer import decode_exact, encode_exact
 
 
 def _typed(values, maximum):
-    return np.ascontiguousarray(
-        np.clip(np.rint(values), 0, maximum), np.uint8 if maximum < 256 else np.uint16
-    )
+    return np.ascontiguousarray(np.clip(np.rint(values), 0, maximum), np.uint8 if maximum < 256 else np.uint16)
 
 
 def photograph(height, width, channels=3, maximum=255):

@@ -17,13 +17,7 @@ REFUSED = {
     "gradient-1c-32b-float.tiff": "floating-point",
 }
 # No installed library reads these correctly. test_reading.py makes files of the same kinds by hand.
-NO_SECOND_READER = {
-    "pal2.bmp",
-    "pal2color.bmp",
-    "rgba16-1924.bmp",
-    "rgba32-61754.bmp",
-    "flower.ga.depth8.pam",
-}
+NO_SECOND_READER = {"pal2.bmp", "pal2color.bmp", "rgba16-1924.bmp", "rgba32-61754.bmp", "flower.ga.depth8.pam"}
 
 
 def readable(folder):
@@ -59,9 +53,7 @@ def second_reading(path, picture):
     image = ImageOps.exif_transpose(Image.open(path))
     if image.mode.startswith("I"):
         return np.asarray(image)
-    return np.asarray(
-        image.convert("CMYK" if picture.cmyk else ("L", "LA", "RGB", "RGBA")[picture.channels - 1])
-    )
+    return np.asarray(image.convert("CMYK" if picture.cmyk else ("L", "LA", "RGB", "RGBA")[picture.channels - 1]))
 
 
 @pytest.mark.parametrize("folder", FOLDERS)

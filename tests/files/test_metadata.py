@@ -46,9 +46,7 @@ def test_unknown_kinds_are_skipped():
     assert unpack_metadata(b"\0\x01\x02ab\x63\x03new") == Metadata(icc=b"ab")
 
 
-@pytest.mark.parametrize(
-    "data", [b"\x07", b"\0\x01\x05ab", b"\0\x04\x01\x05", b"\0\x01\0\x01\0", b"\x01junk"]
-)
+@pytest.mark.parametrize("data", [b"\x07", b"\0\x01\x05ab", b"\0\x04\x01\x05", b"\0\x01\0\x01\0", b"\x01junk"])
 def test_damage_is_a_format_error_and_not_a_cut(data):
     with pytest.raises(FormatError, match="damaged") as raised:
         unpack_metadata(data)

@@ -8,22 +8,7 @@ import numpy as np
 import pillow_heif
 import pytest
 import tifffile
-from files.makers import (
-    CAMERA,
-    EXPOSURE,
-    ICC,
-    MAKE,
-    XMP,
-    bmp,
-    chunk,
-    exif,
-    noise,
-    npy,
-    png,
-    saved,
-    scene,
-    tiff,
-)
+from files.makers import CAMERA, EXPOSURE, ICC, MAKE, XMP, bmp, chunk, exif, noise, npy, png, saved, scene, tiff
 from PIL import Image
 
 from tdltcodec._errors import FormatError, LimitError, TdltError
@@ -37,9 +22,7 @@ def assert_reads(data, pixels, maximum, **options):
     return picture
 
 
-@pytest.mark.parametrize(
-    "channels, depth", [(1, 1), (1, 2), (1, 4), *((c, d) for c in (1, 2, 3, 4) for d in (8, 16))]
-)
+@pytest.mark.parametrize("channels, depth", [(1, 1), (1, 2), (1, 4), *((c, d) for c in (1, 2, 3, 4) for d in (8, 16))])
 def test_png_keeps_its_depth(channels, depth):
     samples = noise(channels, 2**depth - 1)
     assert_reads(png(samples, depth), samples, 2**depth - 1)
@@ -90,17 +73,14 @@ def test_netpbm(data, pixels, maximum):
     assert_reads(data, pixels, maximum)
 
 
-@pytest.mark.parametrize(
-    "data", [b"P5 1 1 9\n\x0a", b"P2 2 1 9 1", b"P2 1 1 9 -1", b"P2 1 1 9 ", b"P5 1 1 0\n\0"]
-)
+@pytest.mark.parametrize("data", [b"P5 1 1 9\n\x0a", b"P2 2 1 9 1", b"P2 1 1 9 -1", b"P2 1 1 9 ", b"P5 1 1 0\n\0"])
 def test_netpbm_with_impossible_samples(data):
     with pytest.raises(FormatError):
         read_image(data)
 
 
 @pytest.mark.parametrize(
-    "options",
-    [{"byteorder": ">"}, {"tile": (16, 16)}, {"compression": "lzw", "predictor": True}, {"bigtiff": True}],
+    "options", [{"byteorder": ">"}, {"tile": (16, 16)}, {"compression": "lzw", "predictor": True}, {"bigtiff": True}]
 )
 @pytest.mark.parametrize("channels", [1, 3])
 def test_tiff_layouts(options, channels):
@@ -158,17 +138,13 @@ def test_jpeg_2000_keeps_its_depth(channels, bits, container):
 @pytest.mark.parametrize("bits", [10, 12])
 def test_deep_avif_and_jpeg(bits):
     samples = noise(3, 2**bits - 1)
-    assert_reads(
-        imagecodecs.avif_encode(samples, level=100, bitspersample=bits, speed=10), samples, 2**bits - 1
-    )
+    assert_reads(imagecodecs.avif_encode(samples, level=100, bitspersample=bits, speed=10), samples, 2**bits - 1)
     grey = noise(1, 2**bits - 1)
     assert_reads(imagecodecs.jpeg8_encode(grey, lossless=True, bitspersample=bits), grey, 2**bits - 1)
 
 
 def test_hdr_avif_keeps_its_colour_space():
-    data = imagecodecs.avif_encode(
-        noise(3, 1023), level=50, bitspersample=10, speed=10, primaries=9, transfer=16
-    )
+    data = imagecodecs.avif_encode(noise(3, 1023), level=50, bitspersample=10, speed=10, primaries=9, transfer=16)
     assert read_image(data).metadata.cicp == (9, 16, 0, 1)
 
 
@@ -240,9 +216,7 @@ def several(name, **options):
 
 @pytest.mark.parametrize("name", ["GIF", "PNG", "WEBP", "TIFF", "AVIF", "PPM"])
 def test_the_first_frame_is_never_taken_silently(name):
-    data = (
-        b"".join(b"P6 1 1 255\n%c\0\0" % shade for shade in (0, 100, 200)) if name == "PPM" else several(name)
-    )
+    data = b"".join(b"P6 1 1 255\n%c\0\0" % shade for shade in (0, 100, 200)) if name == "PPM" else several(name)
     with pytest.raises(TdltError, match=r"3 \w+s.*--frame N, from 0 to 2"):
         read_image(data)
     assert [round(read_image(data, frame).pixels[0, 0, 0] / 100) for frame in range(3)] == [0, 1, 2]
@@ -304,13 +278,7 @@ def test_a_tiny_file_that_claims_a_vast_image(data):
 def test_folders_are_searched_by_content_at_any_depth(tmp_path):
     (tmp_path / "deep" / "er").mkdir(parents=True)
     image = png(noise(), 8)
-    files = {
-        "broken.JPG": b"",
-        "deep/er/scan": image,
-        "notes.txt": b"BMW",
-        "._a.png": b"",
-        ".tdlt-draft-1": image,
-    }
+    files = {"broken.JPG": b"", "deep/er/scan": image, "notes.txt": b"BMW", "._a.png": b"", ".tdlt-draft-1": image}
     for name, data in files.items():
         (tmp_path / name).write_bytes(data)
     assert find_images(tmp_path) == [tmp_path / "broken.JPG", tmp_path / "deep/er/scan"]

@@ -45,9 +45,7 @@ def test_every_picture_comes_back_exactly_or_the_loss_is_named(name):
             assert name == "npy" or (back.maximum, back.cmyk) == (picture.maximum, picture.cmyk)
 
 
-@pytest.mark.parametrize(
-    "channels, maximum", [(1, 1), (1, 3), (1, 15), (1, 65535), (2, 255), (3, 255), (4, 255)]
-)
+@pytest.mark.parametrize("channels, maximum", [(1, 1), (1, 3), (1, 15), (1, 65535), (2, 255), (3, 255), (4, 255)])
 def test_png_as_pillow_sees_it(channels, maximum):
     data, loss = written(Picture(noise(channels, maximum), maximum), "png")
     stretch = 255 // maximum if maximum in (3, 15) else 1
@@ -87,12 +85,7 @@ def test_png_keeps_every_field():
         (Picture(np.int16([[-32768]]), 65535), "png", "sign.*--format tiff", 0),
         (Picture(np.uint8([[[255, 0, 0, 0]]]), 255, True), "png", "inks.*--format tiff", [0, 255, 255]),
         (Picture(np.uint8([[7]]), 255, metadata=FULL), "pnm", "ICC profile, the EXIF data, the XMP", 7),
-        (
-            Picture(np.uint8([[[20, 51]]]), 255, metadata=Metadata(premultiplied=True)),
-            "png",
-            "premul",
-            [100, 51],
-        ),
+        (Picture(np.uint8([[[20, 51]]]), 255, metadata=Metadata(premultiplied=True)), "png", "premul", [100, 51]),
     ],
 )
 def test_what_is_lost_is_said_and_the_picture_still_looks_right(picture, name, words, pixel):

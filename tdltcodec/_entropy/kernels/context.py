@@ -84,7 +84,7 @@ def stage_row(job: Job, band: Band, plane: int, fresh: int) -> int:
 @inlined
 def forecast(job: Job, kind: int, band: Band, y: int, x: int, extra_rows: tuple[int, int, int], mode: int) -> Vector:
     """The bins of a network's sixteen logits, for the quad or coefficient at (y, x) in its band."""
-    anchors, rows, inputs = scratch(_ANCHORS, np.int64), scratch(_ROW_GROUPS, np.int64), scratch(_TAP_BYTES, np.uint8)
+    anchors, rows, inputs = (scratch(_ANCHORS, np.int64), scratch(_ROW_GROUPS, np.int64), scratch(_TAP_BYTES, np.uint8))
     rows[0] = m.BAND_ROWS + 4 * (band.level - 1) + band.orientation
     rows[1], rows[4], rows[5] = extra_rows
     _anchor_in_pyramid(job, band, y, x, anchors)

@@ -53,7 +53,9 @@ def predict(network: Network, maps: Buffer, anchors: Buffer, rows: Buffer, row_c
     for layer in range(1, network.depth - 1):
         for j in range(done, done + network.widths[layer], 16):
             sums = load(network.biases, j, 16)
-            store(hidden, j, _activate(_sixteen_outputs(sums, hidden, done - width >> 2, width >> 2, network.weights, at)))
+            store(
+                hidden, j, _activate(_sixteen_outputs(sums, hidden, done - width >> 2, width >> 2, network.weights, at))
+            )
             at += 16 * width
         width = np.int64(network.widths[layer])
         done += width

@@ -23,7 +23,9 @@ def _company(layout: Layout, maps: Buffer, position: int, window: Buffer) -> int
         join(load(maps, at - 2 * stride - 3, 8), load(maps, at - stride - 3, 8)),
         join(load(maps, at - 3, 8), load(maps, at + stride - 3, 8)),
     )
-    family = join(join(load(maps, parent - 1, 4), load(maps, a - 1, 4)), join(load(maps, b - 1, 4), load(maps, child, 4)))
+    family = join(
+        join(load(maps, parent - 1, 4), load(maps, a - 1, 4)), join(load(maps, b - 1, 4), load(maps, child, 4))
+    )
     rest = join(load(maps, at + 2 * stride - 3, 8), load(maps, child + stride, 8))
     return total(dot4(splat(0, np.int32, 16), join(upper, join(family, rest)), load(window, 0, 64)))
 

@@ -2,16 +2,7 @@
 
 from tdltcodec._entropy.job import Source
 from tdltcodec._entropy.kernels.trees import NOWHERE, index, level_at, pack, shape_at, to_pyramid, unpack
-from tdltcodec._entropy.layout import (
-    BITS_BELOW,
-    ENTRY,
-    KNOWN,
-    LEVELS,
-    PLACE,
-    POSITION,
-    Layout,
-    Quantiser,
-)
+from tdltcodec._entropy.layout import BITS_BELOW, ENTRY, KNOWN, LEVELS, PLACE, POSITION, Layout, Quantiser
 from tdltcodec._native.jit import Buffer, bit_length, compiled, inlined, lowest_bit
 from tdltcodec._native.simd import load, mask_bits
 

@@ -18,7 +18,17 @@ from tdltcodec._entropy.job import FOUND, FOUND_BEFORE, LAST_PLANE, PLANE_ENDS, 
 from tdltcodec._entropy.kernels.context import forecast, note, record_outcome, stage_row
 from tdltcodec._entropy.kernels.decisions import EVEN, FAST, SLOW, decide, decide_at, stop, stopped
 from tdltcodec._entropy.kernels.shapes import reveal_shapes
-from tdltcodec._entropy.kernels.trees import NOWHERE, Band, band_of, index, level_at, other_channel, pack, to_block, unpack
+from tdltcodec._entropy.kernels.trees import (
+    NOWHERE,
+    Band,
+    band_of,
+    index,
+    level_at,
+    other_channel,
+    pack,
+    to_block,
+    unpack,
+)
 from tdltcodec._entropy.layout import (
     AGEING,
     BITS_BELOW,

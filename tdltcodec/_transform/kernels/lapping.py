@@ -27,7 +27,7 @@ def _filter(samples: Buffer, edge: int, stride: int, lapping: Lapping, overlap: 
     for n in range(lapping.step_count):
         step = 3 * (lapping.step_count - 1 - n if inverse else n)
         target, source = 8 * lapping.steps[step], 8 * lapping.steps[step + 1]
-        before, change = load(differences, target, 8), times(load(differences, source, 8), lapping.steps[step + 2])
+        before, change = (load(differences, target, 8), times(load(differences, source, 8), lapping.steps[step + 2]))
         store(differences, target, before - change if inverse else before + change)
     for k in range(overlap):
         difference = load(differences, 8 * k, 8)

@@ -21,7 +21,10 @@ _interleave = shuffler(k // 2 + 8 * (k % 2) for k in range(16))
 def _lift(samples: Buffer, at: int, before: int, after: int, count: int, step: int, inverse: int) -> None:
     factor, whole = _FACTORS[step], count & -8
     for i in range(0, whole, 8):
-        row, change = load(samples, at + i, 8), times(load(samples, before + i, 8) + load(samples, after + i, 8), factor)
+        row, change = (
+            load(samples, at + i, 8),
+            times(load(samples, before + i, 8) + load(samples, after + i, 8), factor),
+        )
         store(samples, at + i, row - change if inverse else row + change)
     for i in range(whole, count):
         amount = (np.int32(samples[before + i] + samples[after + i]) * factor + ONE // 2) >> ONE_BITS
