@@ -10,6 +10,7 @@ from numba import types
 from numba.core.registry import cpu_target
 
 from tdltcodec._native.cache import ENTRY_SYMBOL
+from tdltcodec._native.jit import compiled, int64
 
 _C_LIBRARY = {"memcpy", "memmove", "memset"}
 
@@ -23,26 +24,27 @@ def _pointer_type(value: Any) -> Any:
 
 
 def object_code(kernel: Any, args: tuple[Any, ...], constants: tuple[int, ...]) -> bytes:
-    """Code for `int64 entry(slots *)`. It may need nothing from Numba, which the loader will not have."""
+    """Code for `int32 entry(int64 *result, void **error, slots *)`, which gives 0 unless the kernel raised.
 
-    def entry(slots: Any) -> int:
-        return kernel(*(slots[0] + constants))
-
-    signature = types.int64(types.CPointer(_pointer_type(args)))
-    function = numba.cfunc(signature, _nrt=False, error_model="numpy")(entry)
-    module = llvm.parse_assembly(function.inspect_llvm())
-    module.get_function(function.native_name).name = ENTRY_SYMBOL
+    It may need nothing from Numba, which the loader will not have.
+    """
+    entry: Any = compiled(lambda slots: int64(kernel(*(slots[0] + constants))))
+    entry.compile((types.CPointer(_pointer_type(args)),))
+    (function,) = entry.overloads.values()
+    module = function.library._get_module_for_linking().clone()
+    root = module.get_function(function.fndesc.llvm_func_name)
+    root.name, root.linkage = ENTRY_SYMBOL, "external"
     for symbol in (*module.functions, *module.global_variables):
         if not symbol.is_declaration and symbol.name != ENTRY_SYMBOL:
             symbol.linkage = "internal"
 
     triple, cpu, features = cpu_target.target_context.codegen().magic_tuple()
     machine = llvm.Target.from_triple(triple).create_target_machine(cpu, features, opt=3, jit=True)
-    passes = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=2))
+    passes = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=3))
     passes.getModulePassManager().run(module, passes)
     for symbol in (*module.functions, *module.global_variables):
         if symbol.is_declaration and not symbol.name.startswith("llvm.") and symbol.name not in _C_LIBRARY:
-            raise RuntimeError(f"{kernel.__name__} needs {symbol.name}: it may raise, or allocate")
+            raise RuntimeError(f"{kernel.__name__} needs {symbol.name}, which only Numba has")
     return bytes(machine.emit_object(module))
 
 

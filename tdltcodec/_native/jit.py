@@ -8,25 +8,38 @@ and a one-dimensional array under plain Numba, where NUMBA_BOUNDSCHECK=1 checks 
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar, cast
 
-from numba import config, njit, types
+import numba
+import numpy as np
+from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
 
+from tdltcodec._native.pipeline import LinkOnly
+
 Buffer: TypeAlias = Any
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+BOUNDS_CHECKED = bool(vars(numba.config)["BOUNDSCHECK"])
+int64 = cast(Callable[[Any], int], np.int64)  # widens a buffer's item, which `int` does not do in a kernel
+
+_OPTIONS: dict[str, Any] = {
+    "_nrt": False,
+    "error_model": "numpy",
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+    "pipeline_class": LinkOnly,
+}
 
 
 def compiled(function: Function) -> Function:
     """A kernel, or a large part of one."""
-    return cast(Function, njit(**_OPTIONS)(function))
+    return cast(Function, numba.njit(**_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:
     """A helper that is merged into its callers, so that constant arguments fold away."""
-    return cast(Function, njit(forceinline=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
 
 
 def primitive(definition: Callable[..., Any]) -> Any:
@@ -40,13 +53,13 @@ def scratch(_: Any, count: Any, dtype: Any) -> Any:
     if not isinstance(count, types.IntegerLiteral):
         return None
     element = dtype.instance_type
-    result = types.Array(element, 1, "C") if config.BOUNDSCHECK else types.CPointer(element)
+    result = types.Array(element, 1, "C") if BOUNDS_CHECKED else types.CPointer(element)
 
     def emit(context: Any, builder: Any, *_: Any) -> Any:
         stored = context.get_data_type(element)
         memory = cgutils.alloca_once(builder, stored, size=count.literal_value)
         memory.align = 64
-        if not config.BOUNDSCHECK:
+        if not BOUNDS_CHECKED:
             return memory
         array, size = context.make_array(result)(context, builder), context.get_abi_sizeof(stored)
         populate_array(array, memory, [cgutils.intp_t(count.literal_value)], [cgutils.intp_t(size)], size, None)

@@ -12,11 +12,12 @@ import numpy as np
 
 from tdltcodec._native import cache
 
+_WORD = ctypes.POINTER(ctypes.c_int64)
 _lock = threading.Lock()  # LLVM is not thread-safe, and a kernel should be compiled once
 
 
 class Kernel:
-    """`Kernel("_entropy.spiht:code_tile")` stands for that Numba function, and loads it on first use.
+    """`Kernel("_entropy.kernels.spiht:code_tile")` stands for that Numba function, and loads it on first use.
 
     It is called with integers, contiguous arrays and named tuples of those. `constants` follow the
     call's own arguments and are compiled in.
@@ -35,9 +36,13 @@ class Kernel:
             with _lock:
                 if key not in self._variants:
                     self._variants[key] = self._load(args, key)
-        if machine_code := self._variants[key]:
-            return machine_code(struct.pack(f"{len(slots)}q", *slots))
-        return _compiler().run_plain(self._function(), args, self._constants)
+        machine_code = self._variants[key]
+        if not machine_code:
+            return _compiler().run_plain(self._function(), args, self._constants)
+        result = ctypes.c_int64()
+        if machine_code(result, ctypes.c_int64(), struct.pack(f"{len(slots)}q", *slots)):
+            raise RuntimeError(f"{self._name} raised an exception; TDLT_PLAIN_NUMBA=1 shows which")
+        return result.value
 
     def _function(self) -> Any:
         module, name = self._name.split(":")
@@ -91,4 +96,4 @@ def _link(code: bytes) -> Callable[..., int]:
     if not address:
         raise RuntimeError("the kernel's entry point is missing")
     engine.detach()  # never freed: a thread may still be inside the code when Python exits
-    return ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_char_p)(address)
+    return ctypes.CFUNCTYPE(ctypes.c_int32, _WORD, _WORD, ctypes.c_char_p)(address)

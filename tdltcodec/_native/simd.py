@@ -9,11 +9,11 @@ import operator
 from typing import Any, TypeAlias
 
 from llvmlite import ir
-from numba import config, types
+from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from tdltcodec._native.jit import primitive
+from tdltcodec._native.jit import BOUNDS_CHECKED, primitive
 
 Vector: TypeAlias = Any
 _I32 = ir.IntType(32)
@@ -131,7 +131,7 @@ def _address(context: Any, builder: Any, buffer_type: Any, buffer: Any, index: A
     if isinstance(buffer_type, types.Array):
         array = context.make_array(buffer_type)(context, builder, buffer)
         buffer = array.data
-        if config.BOUNDSCHECK:
+        if BOUNDS_CHECKED:
             for end in (index, builder.add(index, index.type(vector.lanes - 1))):
                 cgutils.do_boundscheck(context, builder, end, array.nitems)
     return builder.bitcast(builder.gep(buffer, [index]), vector.llvm.as_pointer())
@@ -192,7 +192,9 @@ def view(_: Any, vector: Any, dtype: Any) -> Any:
 def join(_: Any, first: Any, second: Any) -> Any:
     """One vector of twice the length."""
     result = VectorType(first.dtype, 2 * first.lanes)
-    return result(first, first), lambda _, builder, __, args: emit_shuffle(builder, *args, range(result.lanes))
+    return result(first, first), lambda _, builder, __, args: emit_shuffle(
+        builder, args[0], args[1], range(result.lanes)
+    )
 
 
 def shuffler(order: Any) -> Any:
@@ -202,7 +204,7 @@ def shuffler(order: Any) -> Any:
     @primitive
     def shuffle(_: Any, first: Any, second: Any) -> Any:
         result = VectorType(first.dtype, len(order))
-        return result(first, first), lambda _, builder, __, args: emit_shuffle(builder, *args, order)
+        return result(first, first), lambda _, builder, __, args: emit_shuffle(builder, args[0], args[1], order)
 
     return shuffle
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from tdltcodec._entropy.model import LOGIT_BINS, LOGIT_SHIFT, MAX_WIDTH, WEIGHT_BITS, Network
 from tdltcodec._native.dot import dot4
-from tdltcodec._native.jit import Buffer, inlined, scratch
+from tdltcodec._native.jit import Buffer, inlined, int64, scratch
 from tdltcodec._native.simd import Vector, convert, load, maximum, minimum, repeat, splat, store, view
 
 _ROOM = 2 * MAX_WIDTH
@@ -41,7 +41,7 @@ def predict(network: Network, maps: Buffer, anchors: Buffer, rows: Buffer, row_c
         store(inputs, 4 * k, load(maps, anchors[network.taps[2 * k]] + network.taps[2 * k + 1], 4))
 
     hidden = scratch(_ROOM, np.uint8)
-    width, at = np.int64(network.widths[0]), 0
+    width, at = int64(network.widths[0]), 0
     for j in range(0, width, 16):
         sums = load(network.biases, j, 16)
         for k in range(row_count):
@@ -57,7 +57,7 @@ def predict(network: Network, maps: Buffer, anchors: Buffer, rows: Buffer, row_c
                 hidden, j, _activate(_sixteen_outputs(sums, hidden, done - width >> 2, width >> 2, network.weights, at))
             )
             at += 16 * width
-        width = np.int64(network.widths[layer])
+        width = int64(network.widths[layer])
         done += width
 
     sums = _sixteen_outputs(load(network.biases, done, 16), hidden, done - width >> 2, width >> 2, network.weights, at)

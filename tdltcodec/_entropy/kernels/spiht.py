@@ -45,7 +45,7 @@ from tdltcodec._entropy.layout import (
     TRUTH,
 )
 from tdltcodec._native import rangecoder
-from tdltcodec._native.jit import Buffer, compiled, inlined, lowest_bit, scratch
+from tdltcodec._native.jit import Buffer, compiled, inlined, int64, lowest_bit, scratch
 from tdltcodec._native.simd import Vector, join, lane, load, mask_bits, minimum, store
 
 _COUNT, _LIMIT, _STATE_SIZE = rangecoder.STATE_SIZE, rangecoder.STATE_SIZE + 1, rangecoder.STATE_SIZE + 2
@@ -87,7 +87,7 @@ def _code_sign(job: Job, coder: Buffer, band: Band, y: int, x: int, stage: int, 
     others, rows = scratch(2, np.int64), scratch(2, np.int64)
     for k in range(2):
         step = other_channel(layout, band.channel, k)
-        others[k] = min(max(np.int64(job.maps[at + step]) - NO_SIGN, -1), 1) if step else 0
+        others[k] = min(max(int64(job.maps[at + step]) - NO_SIGN, -1), 1) if step else 0
         rows[k] = m.AGREEMENT_ROWS + 9 * k + ((others[k] * job.agreement[tally + k] + 72) >> 4)
     bins = forecast(job, m.SIGNS, band, y, x, (stage, rows[0], rows[1]), mode)
     negative = _test(job, coder, bins, 0, negative, mode)

@@ -6,10 +6,8 @@ level 2 and n/8 to n/4 - 1 at level 3. Each octave fills the patch of its band t
 
 from typing import NamedTuple
 
-import numpy as np
-
 from tdltcodec._entropy.layout import LEVELS, Layout
-from tdltcodec._native.jit import Buffer, bit_length, inlined
+from tdltcodec._native.jit import Buffer, bit_length, inlined, int64
 
 NOWHERE = -1
 
@@ -62,7 +60,7 @@ def side(code: int) -> int:
 @inlined
 def shape_at(layout: Layout, shapes: Buffer, y: int, x: int) -> int:
     """Of the block over a pixel: height code + 4 * width code."""
-    return np.int64(shapes[(y >> 3) * (layout.width >> 3) + (x >> 3)])
+    return int64(shapes[(y >> 3) * (layout.width >> 3) + (x >> 3)])
 
 
 @inlined

@@ -6,7 +6,7 @@ through a small inverse DCT. The low band is thus a picture at 1/8 scale that ne
 
 import numpy as np
 
-from tdltcodec._native.jit import Buffer, compiled, inlined, scratch
+from tdltcodec._native.jit import Buffer, compiled, inlined, int64, scratch
 from tdltcodec._native.simd import load, mask_bits, splat, store
 from tdltcodec._transform import planes
 from tdltcodec._transform.kernels.bindct import forward4x2, forward8, inverse4x2, inverse8
@@ -120,7 +120,7 @@ def transform_blocks(plane: Plane, low: Plane, shapes: Buffer, tables: BlockTabl
     for y in range(0, plane.height, CELL):
         for x in range(0, plane.width, CELL):
             cell, at = (y >> 3) * low.width + (x >> 3), y * plane.width + x
-            shape = np.int64(shapes[cell])
+            shape = int64(shapes[cell])
             if y & (_side(shape & 3) - 1) or x & (_side(shape >> 2) - 1):
                 continue
             if inverse:

@@ -1,8 +1,6 @@
 """What coefficients would cost to code, as seen by the choice of block shapes and of the step."""
 
-import numpy as np
-
-from tdltcodec._native.jit import Buffer, compiled
+from tdltcodec._native.jit import Buffer, compiled, int64
 from tdltcodec._native.simd import lane, load, minimum
 from tdltcodec._transform.kernels.lanes import times
 from tdltcodec._transform.planes import Plane
@@ -14,7 +12,7 @@ def add_cell_costs(plane: Plane, scale: int, table: Buffer, last: int, costs: Bu
     for y in range(plane.height):
         for x in range(0, plane.width, 8):
             entries = minimum(times(abs(load(plane.samples, y * plane.width + x, 8)), scale), last)
-            cost = np.int64(0)
+            cost = int64(0)
             for k in range(8):
                 cost += table[lane(entries, k)]
             costs[(y >> 3) * (plane.width >> 3) + (x >> 3)] += cost
