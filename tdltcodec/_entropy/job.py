@@ -14,12 +14,17 @@ REPORT_SIZE = PLANE_ENDS + MAX_PLANES
 SPARE_BYTES = 64  # past the encoder's limit, so that a late carry still reaches the bytes before it
 
 
+class Rounding(NamedTuple):
+    window: np.ndarray  # the weights that sum a coefficient's company
+    thresholds: np.ndarray  # by company, the least size that is worth coding
+
+
 class Source(NamedTuple):
     """What the encoder alone knows."""
 
     maps: np.ndarray
-    values: np.ndarray  # signed magnitudes, indexed like a map; set only where OWN_BITS is not zero
-    channel_bits: np.ndarray
+    values: np.ndarray  # magnitudes, indexed like a map; set only where they are not SMALL
+    channel_grades: np.ndarray
     shapes: np.ndarray
     enough: int  # once past the target plane, stop at this length
     overrun: int  # or at this many 256ths more than that plane ended at

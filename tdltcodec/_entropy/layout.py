@@ -19,8 +19,9 @@ TARGET_PLANE = 1  # a lossy stream aims to end with this bit-plane; plane 0 is t
 MAGNITUDE, OPEN, SPECTRUM, SIGN, SPECTRUM_SIGN = range(5)
 NO_SIGN = 64  # a sign map holds this plus or minus the magnitude
 FRESH, AGEING = (32, 24)  # OPEN, for a node whose descendants became significant in this plane; its growth a plane
-# The encoder's maps: bit lengths of each magnitude and of the largest below it, and rough sizes for pruning.
-OWN_BITS, BITS_BELOW, ROUGH_SIZE = range(3)
+# The encoder's maps: the grade of each magnitude and of the largest below it, and rough sizes for pruning.
+GRADE, GRADE_BELOW, ROUGH_SIZE = range(3)
+SMALL, NEGATIVE = 64, 128  # a small magnitude is its own grade; GRADE has a flag for the sign
 
 # The columns of a list of coefficients. A position packs channel, row and column, as in `kernels.trees.pack`.
 POSITION, PLACE, KNOWN, TRUTH, ENTRY = 0, 1, 2, 3, 4
@@ -69,3 +70,4 @@ class Quantiser(NamedTuple):
     step: int
     deadzone: int
     floors: np.ndarray  # 8 for each channel, by level; 7 is the coarsest low band
+    fraction_bits: int  # with step 0: a cut stream is rebuilt finer than whole numbers

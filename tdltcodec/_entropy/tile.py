@@ -5,32 +5,36 @@ from typing import NamedTuple
 import numpy as np
 
 from tdltcodec._entropy import job as jobs
-from tdltcodec._entropy.job import Job, Source
+from tdltcodec._entropy.job import Job, Rounding, Source
 from tdltcodec._entropy.layout import ENTRY, NO_SIGN, SIGN, SPECTRUM, TARGET_PLANE, Layout, Quantiser
 from tdltcodec._entropy.model import DECODING, ENCODING, Model, load_model
 from tdltcodec._native.kernel import Kernel
 
 _collect = Kernel("_entropy.kernels.quantiser:collect")
-_round_magnitudes = Kernel("_entropy.kernels.pruning:round_magnitudes")
-_plant = Kernel("_entropy.kernels.quantiser:plant")
+_quantise = Kernel("_entropy.kernels.quantiser:quantise")
 _encode = Kernel("_entropy.kernels.spiht:code_tile", ENCODING)
 _decode = Kernel("_entropy.kernels.spiht:code_tile", DECODING)
-_dequantise = Kernel("_entropy.kernels.quantiser:dequantise")
-_scatter = Kernel("_entropy.kernels.quantiser:scatter")
+_dequantise = Kernel("_entropy.kernels.dequantiser:dequantise")
+_scatter = Kernel("_entropy.kernels.dequantiser:scatter")
 
 _NO_BYTES, _NO_INTEGERS = np.zeros(0, np.uint8), np.zeros(0, np.int32)
 _NO_SOURCE = Source(_NO_BYTES, _NO_INTEGERS, _NO_INTEGERS, _NO_BYTES, 0, 0, _NO_INTEGERS)
-TUNE = dict(hi=0.88, lo=0.56, half=16.0, n4=8, n8=5, n2=2, par=4, ch=4, kid=2)
-
-
-def _pruning() -> tuple[np.ndarray, np.ndarray]:
-    a, b, c, p, h, k = (TUNE[n] for n in ("n4", "n8", "n2", "par", "ch", "kid"))
-    e = c / 2
-    window = [0, e, c, c, c, e, 0, 0, 0, c, b, a, b, c, 0, 0, e, c, a, 0, a, c, e, 0, 0, c, b, a, b, c, 0, 0]
-    window += [p / 4, p, p / 4, 0, h / 4, h, h / 4, 0, h / 4, h, h / 4, 0, k, k, 0, 0]
-    window += [0, e, c, c, c, e, 0, 0, k, k, 0, 0, 0, 0, 0, 0]
-    thresholds = 256 * (TUNE["lo"] + (TUNE["hi"] - TUNE["lo"]) / (1 + np.arange(128) / TUNE["half"]))
-    return np.rint(window).astype(np.int8), thresholds.astype(np.int32)
+_ROUNDING = Rounding(  # tuned on the training images
+    window=np.array(
+        [
+            [0, 1, 2, 2, 2, 1, 0, 0],
+            [0, 2, 5, 8, 5, 2, 0, 0],
+            [1, 2, 8, 0, 8, 2, 1, 0],  # the coefficient's own row
+            [0, 2, 5, 8, 5, 2, 0, 0],
+            [0, 1, 2, 2, 2, 1, 0, 0],
+            [0, 0, 1, 4, 1, 0, 0, 0],  # its parent's
+            [4, 4, 0, 0, 0, 0, 0, 0],  # its children's
+            [4, 4, 0, 0, 0, 0, 0, 0],
+        ],
+        np.int8,
+    ),
+    thresholds=(256 * (0.47 + 0.48 / (1 + np.arange(128) / 16))).astype(np.int32),
+)
 
 
 class Coding(NamedTuple):
@@ -79,10 +83,9 @@ def quantise(tile: Coefficients, quantiser: Quantiser, limits: Limits) -> Source
     layout = tile.layout
     found, maps = layout.new_list(2), np.zeros(3 * layout.map_pitch, np.uint8)
     count = _collect(layout, tile.detail, tile.low, tile.shapes, max(1, quantiser.step * 7 // 16), found)
-    _round_magnitudes(layout, quantiser, found, count, maps, *_pruning())
-    values, channel_bits = np.empty(layout.map_pitch, np.int32), np.zeros(layout.channels, np.int32)
-    source = Source(maps, values, channel_bits, tile.shapes, limits.enough, limits.overrun, _NO_INTEGERS)
-    _plant(layout, found, count, source)
+    values, channel_grades = np.empty(layout.map_pitch, np.int32), np.zeros(layout.channels, np.int32)
+    source = Source(maps, values, channel_grades, tile.shapes, limits.enough, limits.overrun, _NO_INTEGERS)
+    _quantise(layout, quantiser, _ROUNDING, found, count, source)
     return source
 
 

@@ -1,4 +1,4 @@
-"""Widening dot products, the inner step of every learned model. Each CPU gets the same sums its own way."""
+"""Widening products, the inner step of the transforms and learned models. Each CPU gets the same its own way."""
 
 from typing import Any
 
@@ -79,3 +79,35 @@ def dot2(_: Any, sums: Any, inputs: Any, weights: Any) -> Any:
         return builder.add(args[0], _multiply_pairs(builder, args[1], args[2], 32))
 
     return _SUMS(_SUMS, words, words), emit
+
+
+def _products(context: Any, builder: Any, left: Any, right: Any) -> list[Any]:
+    """In 64 bits: of the even lanes, then of the odd ones. x86 multiplies those where they lie."""
+    wide = _vector(64, left.type.count // 2)
+    if _cpu_has(context, "sse4.1"):
+        shift = wide([32] * wide.count)
+        pairs = [builder.bitcast(side, wide) for side in (left, right)]
+        halves = [[builder.ashr(builder.shl(pair, shift), shift), builder.ashr(pair, shift)] for pair in pairs]
+    else:
+        orders = [range(start, 2 * wide.count, 2) for start in (0, 1)]
+        halves = [[builder.sext(emit_shuffle(builder, s, s, order), wide) for order in orders] for s in (left, right)]
+    return [builder.mul(a, b) for a, b in zip(*halves, strict=True)]
+
+
+@primitive
+def multiply_fixed(_: Any, values: Any, factors: Any, bits: Any) -> Any:
+    """`(values * factors + 2^(bits - 1)) >> bits` in each int32 lane, through 64 bits."""
+    if not isinstance(bits, types.IntegerLiteral):
+        return None
+    lanes, shift = values.lanes, bits.literal_value
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        def each(value: int) -> Any:
+            return _vector(64, lanes // 2)([value] * (lanes // 2))
+
+        even, odd = (builder.add(p, each(1 << shift - 1)) for p in _products(context, builder, args[0], args[1]))
+        even, odd = builder.lshr(even, each(shift)), builder.shl(odd, each(32 - shift))
+        even, odd = (builder.bitcast(half, values.llvm) for half in (even, odd))
+        return emit_shuffle(builder, even, odd, (k + lanes * (k & 1) for k in range(lanes)))
+
+    return values(values, values, bits), emit

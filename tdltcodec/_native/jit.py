@@ -10,6 +10,7 @@ from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
@@ -86,3 +87,17 @@ def lowest_bit(_: Any, value: Any) -> Any:
         return builder.cttz(args[0], cgutils.false_bit)
 
     return types.int64(types.int64), emit
+
+
+@primitive
+def prefetch(_: Any, buffer: Any, index: Any) -> Any:
+    """Asks for an item ahead of time. It need not exist."""
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> None:
+        if isinstance(buffer, types.CPointer):
+            address = builder.bitcast(builder.gep(args[0], [args[1]]), cgutils.voidptr_t)
+            signature = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+            function = cgutils.get_or_insert_function(builder.module, signature, "llvm.prefetch.p0")
+            builder.call(function, [address, *map(cgutils.int32_t, (0, 3, 1))])  # to read, keep near, data
+
+    return types.none(buffer, types.int64), emit

@@ -54,11 +54,8 @@ def _analyse_blocks(
         shapes = uniform_shapes(window.reduced(CELL).shape, 2, 2)
     else:
         with stage("block shapes"):
-            shapes = choose_shapes(planes, lapped, weights[: TUNE["channels"]], parameters.step)
+            shapes = choose_shapes(planes[0], lapped, weights[0], parameters.step)
     with stage("transform"):
         for plane, plane_weights, plane_low in zip(planes, weights, low, strict=True):
             plane_low[tile.reduced(CELL).slices] = lapped.forward(plane, shapes, plane_weights)[cells]
         return np.ascontiguousarray(planes[:, *inside.slices]), np.ascontiguousarray(shapes[cells])
-
-
-TUNE = dict(channels=3)

@@ -15,7 +15,7 @@ from tdltcodec._pipeline.stopwatch import stage
 from tdltcodec._pipeline.target import Target, check_budget
 from tdltcodec._transform.colour import fit_colour
 
-TUNE = dict(deadzone=150, visual=bytes([128] * 18))
+TUNE = dict(deadzone=158, visual=bytes([128] * 18))
 _FAST, _FAST_REVERSIBLE = builtin("8x16-1"), builtin("8x16-5")
 _GUIDE_BPP = 1.0
 _PREVIEW_SHARE = 128  # an exact layer that needs no guide gets a preview of one part in this many

@@ -65,7 +65,7 @@ class Parameters:
         possible = step << planes <= MAX_STEP << 4 if step else scheme.reversible and not emphasis
         if not possible or planes > MAX_PLANES or scheme.name == "none":
             raise FormatError("the file is damaged: its coding parameters are impossible; get a fresh copy")
-        colour = Colour(header.maximum, means, turn, reversible=not step)
+        colour = Colour(header.maximum, means, turn, reversible=not step, exact=not step and header.lossless)
         return cls(header, scheme, colour, TILE_LIMITS[first >> 6], emphasis, planes, step, deadzone, restoration)
 
     @cached_property
@@ -91,7 +91,10 @@ class Parameters:
             floors += _LEVEL_FLOORS
             floors[0] += self.header.channels >= 3  # an error in YCoCg's Y weighs about twice one in Co or Cg
         return Coding(
-            self.header.effort, Quantiser(self.step, self.deadzone, floors), self.planes, self.scheme.adaptive
+            self.header.effort,
+            Quantiser(self.step, self.deadzone, floors, self.colour.fraction_bits),
+            self.planes,
+            self.scheme.adaptive,
         )
 
     def layout(self, tile: Rectangle) -> Layout:
@@ -105,19 +108,20 @@ class Parameters:
     def block_weights(self, channel: int, inverse: bool) -> np.ndarray:
         assert self.scheme.filters
         codes = tuple(CODES) if self.scheme.adaptive else (self._code,)
-        emphasis = None if self.colour.reversible else self._emphasis(channel)
-        return weights.block_weights(self.scheme.filters, codes, emphasis, inverse)
+        return weights.block_weights(self.scheme.filters, codes, self._emphasis(channel), inverse)
 
-    def band_weights(self, band: tuple[int, int], inverse: bool) -> np.ndarray:
-        """Of a wavelet band, shaped to multiply all its channels."""
-        emphases = tuple(map(self._emphasis, range(self.header.channels)))
-        return weights.wavelet_weights(self.scheme.filters, self._code, band, emphases, inverse)
+    def band_weights(self, inverse: bool) -> list[list[list[int]]]:
+        """Of the wavelet's bands, by channel, level and orientation."""
+        emphases = map(self._emphasis, range(self.header.channels))
+        return [weights.wavelet_weights(self.scheme.filters, self._code, bands, inverse) for bands in emphases]
 
     @property
     def _code(self) -> int:
         return self.scheme.block.bit_length() - 3
 
-    def _emphasis(self, channel: int) -> bytes:
+    def _emphasis(self, channel: int) -> bytes | None:
+        if self.colour.reversible:
+            return None
         chroma = self.header.channels >= 3 and channel in (1, 2)
         return self.emphasis[chroma * weights.EMPHASIS_BANDS :][: weights.EMPHASIS_BANDS] or FLAT_EMPHASIS
 

@@ -20,9 +20,9 @@ from tdltcodec._transform.configurations import (
 )
 
 _NAMES = ("none", "adaptive", "custom", "cdf97", *CONFIGURATIONS)
-ADAPTIVE_FILTERS = Filters(
-    outer=tdlt_iii(8, "1.40 1.12 1.14 1.19", "-0.40 -0.33 -0.11", "0.78 0.56 0.34"),  # Table IV
-    inner=tdlt_iii(4, "1.39 1.29", "-0.17", "0.57"),
+ADAPTIVE_FILTERS = Filters(  # Table IV's 8x16 and 4x8, with the lifting factors in 128ths
+    outer=tdlt_iii(8, "1.40 1.12 1.14 1.19", "-51/128 -42/128 -14/128", "100/128 72/128 44/128"),
+    inner=tdlt_iii(4, "1.39 1.29", "-22/128", "73/128"),
 )
 
 

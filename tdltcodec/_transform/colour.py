@@ -31,7 +31,8 @@ class Area(NamedTuple):
 class Mixing(NamedTuple):
     channels: int
     maximum: int
-    fraction_bits: int  # 0 means YCoCg-R in place of the matrix
+    fraction_bits: int
+    reversible: int  # YCoCg-R in place of the matrix
     means: np.ndarray
     matrix: np.ndarray
 
@@ -42,10 +43,11 @@ class Colour:
     means: tuple[int, ...]
     turn: tuple[int, ...]  # away from the opponent axes: the quaternion (128, *turn)
     reversible: bool
+    exact: bool  # whole numbers throughout. A cut stream does better without their rounding noise.
 
     @property
     def fraction_bits(self) -> int:
-        return 0 if self.reversible else SAMPLE_BITS - self.maximum.bit_length()
+        return 0 if self.exact else SAMPLE_BITS - self.maximum.bit_length()
 
     def to_planes(self, pixels: np.ndarray, window: Rectangle) -> np.ndarray:
         """The window may run past the picture, into its padding."""
@@ -61,7 +63,9 @@ class Colour:
 
     def _mixing(self, matrix: np.ndarray) -> Mixing:
         means = np.array(self.means, np.int32)
-        return Mixing(len(means), self.maximum, self.fraction_bits, means, matrix.astype(np.int32, order="C"))
+        return Mixing(
+            len(means), self.maximum, self.fraction_bits, self.reversible, means, matrix.astype(np.int32, order="C")
+        )
 
 
 def _area(pixels: np.ndarray, rectangle: Rectangle) -> Area:
@@ -89,7 +93,7 @@ def fit_colour(pixels: np.ndarray, maximum: int, reversible: bool, rotate: bool)
         corner = pixels[:-2:pitch, :-2:pitch, :3].astype(np.int32)
         below, right = pixels[2::pitch, :-2:pitch, :3], pixels[:-2:pitch, 2::pitch, :3]
         turn = _principal_turn(np.concatenate([below - corner, right - corner]).reshape(-1, 3))
-    return Colour(maximum, means, turn, reversible)
+    return Colour(maximum, means, turn, reversible, exact=reversible)
 
 
 def _principal_turn(differences: np.ndarray) -> tuple[int, int, int]:

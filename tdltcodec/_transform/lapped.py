@@ -10,6 +10,9 @@ from tdltcodec._transform.configurations import FACTOR_BITS, Configuration, Filt
 from tdltcodec._transform.planes import (
     CELL,
     CODES,
+    FORWARD,
+    INVERSE,
+    LADDER_BITS,
     ONE,
     ONE_BITS,
     TABLE_WIDTH,
@@ -20,10 +23,13 @@ from tdltcodec._transform.planes import (
     table_start,
 )
 
-_pre_filter = Kernel("_transform.kernels.lapping:lap", False)
-_post_filter = Kernel("_transform.kernels.lapping:lap", True)
-_forward_blocks = Kernel("_transform.kernels.blocks:transform_blocks", False)
-_inverse_blocks = Kernel("_transform.kernels.blocks:transform_blocks", True)
+_pre_filter = Kernel("_transform.kernels.lapping:lap", FORWARD)
+_post_filter = Kernel("_transform.kernels.lapping:lap", INVERSE)
+_forward_blocks = Kernel("_transform.kernels.blocks:transform_blocks", FORWARD)
+_inverse_blocks = Kernel("_transform.kernels.blocks:transform_blocks", INVERSE)
+
+_RUNGS = ((3, 2), (2, 3), (2, 1), (1, 2), (1, 0), (0, 1))
+_SHORTER = ONE_BITS - LADDER_BITS
 
 
 class Lapped:
@@ -47,10 +53,16 @@ class Lapped:
 def _fixed_point(configuration: Configuration) -> Lapping:
     shift = ONE_BITS - FACTOR_BITS
     scales = [stored_factor(scale) << shift for scale in configuration.scales]
-    both_ways = [(scale, (ONE * ONE + scale // 2) // scale) for scale in scales]
+    both_ways = [(scale, (ONE * ONE + scale // 2) // scale) for scale in scales] + [(ONE, ONE)] * 4
     steps = [(target, source, stored_factor(factor) << shift) for target, source, factor in configuration.steps]
     steps = [step for step in steps if step[2]]
-    return Lapping(len(scales), np.array(both_ways, np.int32), len(steps), np.array(steps, np.int32))
+    factors = {step[:2]: step[2] >> _SHORTER for step in steps}
+    ladder = [factors.get(rung, 0) for rung in _RUNGS]
+    as_steps = [(*rung, factor << _SHORTER) for rung, factor in zip(_RUNGS, ladder, strict=True) if factor]
+    tame = sum(abs(step[2]) for step in steps) <= 3 * ONE and max(scales, default=0) <= 3 * ONE // 2  # no overflow
+    is_ladder = len(scales) <= 4 and as_steps == steps and tame
+    arrays = (np.array(values, np.int32) for values in (both_ways, steps, ladder))
+    return Lapping(len(scales), len(steps), is_ladder, *arrays)
 
 
 def _dct(size: int) -> np.ndarray:

@@ -4,7 +4,6 @@ A square stays whole, is halved one way, or is quartered into squares that choos
 coefficients do not depend on its neighbours' shapes, so ten uniform transforms price every partition.
 """
 
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -14,15 +13,16 @@ from tdltcodec._transform.planes import CELL, ONE, Plane
 
 _add_cell_costs = Kernel("_transform.kernels.costs:add_cell_costs")
 
-TUNE = dict(a=0.55, b=0.3, p=2.0, split=(0.3, 0.4, 0.5), quarter=1.3)
+TUNE = dict(a=0.423, b=0.3, split=(0.39, 0.52, 0.65), quarter=1.3, w=0.0, k=8.0)
 _ENTRIES_A_STEP = 32
 _COST_UNIT = 1024  # of squared steps
 
 
 def _cost_table() -> np.ndarray:
     """Squared error plus the worth of the bits, for a coefficient of each size in steps."""
-    size = np.arange(64 * _ENTRIES_A_STEP) / _ENTRIES_A_STEP
-    return np.rint(_COST_UNIT * TUNE["b"] * np.log1p((size / TUNE["a"]) ** TUNE["p"])).astype(np.int32)
+    size = np.arange(256 * _ENTRIES_A_STEP) / _ENTRIES_A_STEP
+    cost = np.log1p((size / TUNE["a"]) ** 2) + TUNE["w"] * np.log1p((size / TUNE["a"] / TUNE["k"]) ** 2)
+    return np.rint(_COST_UNIT * TUNE["b"] * cost).astype(np.int32)
 
 
 def uniform_shapes(cells: tuple[int, int], height_code: int, width_code: int) -> np.ndarray:
@@ -37,18 +37,16 @@ def uniform_shapes(cells: tuple[int, int], height_code: int, width_code: int) ->
     return shapes
 
 
-def choose_shapes(planes: np.ndarray, lapped: Lapped, weights: Sequence[np.ndarray], step: int) -> np.ndarray:
-    """For as many of the planes as there are weight tables."""
-    cells = planes.shape[1] // CELL, planes.shape[2] // CELL
-    work, table = np.empty_like(planes[0]), _cost_table()
+def choose_shapes(plane: np.ndarray, lapped: Lapped, weights: np.ndarray, step: int) -> np.ndarray:
+    """From the first channel alone, which holds most of the bits."""
+    cells = plane.shape[0] // CELL, plane.shape[1] // CELL
+    work, table = np.empty_like(plane), _cost_table()
+    scale = min(ONE * _ENTRIES_A_STEP // step, ONE << 3)
 
     def square_costs(height_code: int, width_code: int, span: int) -> np.ndarray:
-        shapes, costs = uniform_shapes(cells, height_code, width_code), np.zeros(cells, np.int64)
-        for plane, plane_weights in zip(planes, weights, strict=False):
-            work[:] = plane
-            lapped.forward(work, shapes, plane_weights)
-            scale = min(ONE * _ENTRIES_A_STEP // step, ONE << 3)
-            _add_cell_costs(Plane.of(work), scale, table, len(table) - 1, costs)
+        work[:], costs = plane, np.zeros(cells, np.int64)
+        lapped.forward(work, uniform_shapes(cells, height_code, width_code), weights)
+        _add_cell_costs(Plane.of(work), scale, table, len(table) - 1, costs)
         return _sum_squares(costs, span)
 
     shapes, best = np.zeros(cells, np.uint8), square_costs(0, 0, 1)

@@ -6,6 +6,8 @@ import numpy as np
 
 ONE_BITS = 20  # factors are fixed point with this many fractional bits, and products take 64 bits
 ONE = 1 << ONE_BITS
+LADDER_BITS = 7  # the named designs' lifting factors need no more, so their products take 32
+FORWARD, INVERSE = range(2)
 
 # A partition gives each 8x8 cell the shape of its block, height code + 4 * width code.
 # Code k means 4 << k samples; a cell with code 0 holds two 4-point transforms.
@@ -30,9 +32,11 @@ class Lapping(NamedTuple):
     """A pre-filter's matrix V in fixed point."""
 
     overlap: int
-    scales: np.ndarray  # each scale, then its reciprocal
     step_count: int
+    is_ladder: int  # whether the steps are those of a TDLT-III of overlap 4 or less, with short factors
+    scales: np.ndarray  # each scale, then its reciprocal
     steps: np.ndarray  # target, source, factor
+    ladder: np.ndarray  # the six factors of such a TDLT-III, zeros included
 
 
 class BlockTables(NamedTuple):

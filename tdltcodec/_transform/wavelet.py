@@ -1,14 +1,15 @@
 """The 9/7 wavelet: six levels on the picture for the baseline, or the last three on the blocks' low band."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from tdltcodec._native.kernel import Kernel
-from tdltcodec._transform.planes import Plane
+from tdltcodec._transform.planes import FORWARD, INVERSE, Plane
 
-_forward_level = Kernel("_transform.kernels.wavelet:transform_level", False)
-_inverse_level = Kernel("_transform.kernels.wavelet:transform_level", True)
+_forward_level = Kernel("_transform.kernels.wavelet:transform_level", FORWARD)
+_inverse_level = Kernel("_transform.kernels.wavelet:transform_level", INVERSE)
 
 
 def analyse(samples: np.ndarray, levels: int) -> None:
@@ -21,16 +22,25 @@ def synthesise(samples: np.ndarray, levels: int) -> None:
         _run(_inverse_level, samples, level)
 
 
-def bands(samples: np.ndarray, levels: int) -> Iterator[tuple[int, int, np.ndarray]]:
-    """Level from 1, orientation (1 if high along rows, plus 2 if high down columns), and a view of each band."""
+class Band(NamedTuple):
+    level: int  # from 1
+    orientation: int  # 1 if high along rows, plus 2 if high down columns
+    start: int  # in samples, as is the stride
+    stride: int
+    height: int
+    width: int
+
+
+def bands(shape: tuple[int, ...], levels: int) -> Iterator[Band]:
+    """Where `analyse` leaves each band of one channel."""
+    height, width = shape
     for level in range(1, levels + 1):
-        lows = _halved(samples.shape[-1], 1)
-        even, odd = samples[..., ::2, :], samples[..., 1::2, :]
-        yield level, 1, even[..., lows:]
-        yield level, 2, odd[..., :lows]
-        yield level, 3, odd[..., lows:]
-        samples = even[..., :lows]
-    yield levels, 0, samples
+        rows, columns, stride = _halved(height, 1), _halved(width, 1), shape[1] << level
+        yield Band(level, 1, columns, stride, rows, width - columns)
+        yield Band(level, 2, stride // 2, stride, height - rows, columns)
+        yield Band(level, 3, stride // 2 + columns, stride, height - rows, width - columns)
+        height, width = rows, columns
+    yield Band(levels, 0, 0, shape[1] << levels, height, width)
 
 
 def _halved(length: int, times: int) -> int:

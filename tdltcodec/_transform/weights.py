@@ -5,6 +5,7 @@ come out the same on every machine.
 """
 
 import functools
+import itertools
 import math
 
 import numpy as np
@@ -62,20 +63,21 @@ def _wavelet_norms(filters: Filters | None, code: int) -> dict[tuple[int, int], 
     return norms
 
 
-def _emphasised(norm_product: np.ndarray | int, emphasis: np.ndarray, inverse: bool) -> np.ndarray:
+def _emphasised(norm_product: np.ndarray | int, emphasis: np.ndarray | int, inverse: bool) -> np.ndarray:
     weight = np.maximum((norm_product >> ONE_BITS) * emphasis // EMPHASIS_ONE, 1 << 10)
     return ONE * ONE // weight if inverse else weight
 
 
-@functools.lru_cache(1024)
-def wavelet_weights(
-    filters: Filters | None, code: int, band: tuple[int, int], emphases: tuple[bytes, ...], inverse: bool
-) -> np.ndarray:
-    """For the band (level, orientation) of each channel, shaped (C, 1, 1)."""
-    (level, orientation), norms = band, _wavelet_norms(filters, code)
-    product = norms[level, orientation & 1] * norms[level, orientation >> 1]
-    emphasis = np.array([bands[_emphasis_band(*band)] for bands in emphases], np.int64)
-    return _emphasised(product, emphasis, inverse)[:, None, None]
+@functools.lru_cache(64)
+def wavelet_weights(filters: Filters | None, code: int, emphasis: bytes | None, inverse: bool) -> list[list[int]]:
+    """For one channel, by level and orientation. Without `emphasis` they leave the coefficients as they are."""
+    weights = np.full((LEVELS + 1, 4), ONE)
+    if emphasis:
+        norms = _wavelet_norms(filters, code)
+        for level, orientation in itertools.product({level for level, _ in norms}, range(4)):
+            product = norms[level, orientation & 1] * norms[level, orientation >> 1]
+            weights[level, orientation] = _emphasised(product, emphasis[_emphasis_band(level, orientation)], inverse)
+    return weights.tolist()
 
 
 @functools.cache

@@ -91,7 +91,7 @@ def forecast(job: Job, kind: int, band: Band, y: int, x: int, extra_rows: tuple[
     _anchor_in_block(job, band, y, x, anchors, rows)
     model = job.model
     network = model.signs if kind == m.SIGNS else model.sets if kind == m.SETS else model.coefficients
-    bins = predict(network, job.maps, anchors, rows, 6 if kind == m.SIGNS else 4, inputs)
+    bins = predict(network, job.maps, anchors, rows, 6 if kind == m.SIGNS else 4, inputs, 2 * job.layout.stride)
     if mode == m.RECORDING:
         records, at = job.source.records, job.report[RECORDED] * m.RECORD
         records[at], records[at + 1], records[at + 2] = kind, 0, 0

@@ -4,7 +4,7 @@ import numpy as np
 
 from tdltcodec._entropy.model import LOGIT_BINS, LOGIT_SHIFT, MAX_WIDTH, WEIGHT_BITS, Network
 from tdltcodec._native.dot import dot4
-from tdltcodec._native.jit import Buffer, inlined, int64, scratch
+from tdltcodec._native.jit import Buffer, inlined, int64, prefetch, scratch
 from tdltcodec._native.simd import Vector, convert, load, maximum, minimum, repeat, splat, store, view
 
 _ROOM = 2 * MAX_WIDTH
@@ -35,10 +35,14 @@ def _activate(sums: Vector) -> Vector:
 
 
 @inlined
-def predict(network: Network, maps: Buffer, anchors: Buffer, rows: Buffer, row_count: int, inputs: Buffer) -> Vector:
+def predict(
+    network: Network, maps: Buffer, anchors: Buffer, rows: Buffer, row_count: int, inputs: Buffer, ahead: int
+) -> Vector:
     """Sixteen logits as bins. `inputs` is left holding the taps."""
     for k in range(network.tap_count):
-        store(inputs, 4 * k, load(maps, anchors[network.taps[2 * k]] + network.taps[2 * k + 1], 4))
+        at = anchors[network.taps[2 * k]] + network.taps[2 * k + 1]
+        store(inputs, 4 * k, load(maps, at, 4))
+        prefetch(maps, at + ahead)
 
     hidden = scratch(_ROOM, np.uint8)
     width, at = int64(network.widths[0]), 0

@@ -22,6 +22,7 @@ from tdltcodec._entropy.kernels.trees import (
     NOWHERE,
     Band,
     band_of,
+    grade,
     index,
     level_at,
     other_channel,
@@ -31,16 +32,18 @@ from tdltcodec._entropy.kernels.trees import (
 )
 from tdltcodec._entropy.layout import (
     AGEING,
-    BITS_BELOW,
     ENTRY,
     FRESH,
+    GRADE_BELOW,
     KNOWN,
     LEVELS,
+    NEGATIVE,
     NO_SIGN,
     OPEN,
     PLACE,
     POSITION,
     SIGN,
+    SMALL,
     TARGET_PLANE,
     TRUTH,
 )
@@ -55,6 +58,12 @@ _OLD_COEFFICIENTS, _FRESH_COEFFICIENTS, _SETS = range(3)
 @inlined
 def _quad(maps: Buffer, at: int, stride: int) -> Vector:
     return join(load(maps, at, 2), load(maps, at + stride, 2))
+
+
+@inlined
+def _significant(job: Job, at: int, plane: int) -> int:
+    """The encoder's answers for a quad, as bits."""
+    return mask_bits((_quad(job.source.maps, at, job.layout.stride) & (NEGATIVE - 1)) >= grade(1 << plane))
 
 
 @inlined
@@ -108,19 +117,21 @@ def _code_coefficients(job: Job, coder: Buffer, band: Band, y: int, x: int, plan
         reveal_shapes(job, coder, y << 3, x << 3, mode)
     stage = stage_row(job, band, plane, fresh)
     bins = forecast(job, m.COEFFICIENTS, band, y, x, (stage, 0, 0), mode)
-    truth = mask_bits(_quad(job.source.maps, at, layout.stride) > plane) if mode != m.DECODING else 0
+    truth = _significant(job, at, plane) if mode != m.DECODING else 0
     found = _test_four(job, coder, bins, waiting, truth, fresh != 0 and band.level == 1, mode)
     while found:
         down, across = lowest_bit(found) >> 1, lowest_bit(found) & 1
         found &= found - 1
-        value = job.source.values[at + down * layout.stride + across] if mode != m.DECODING else 0
-        negative = _code_sign(job, coder, band, y + down, x + across, stage, 1 if value < 0 else 0, mode)
+        node = at + down * layout.stride + across
+        graded = int64(job.source.maps[node]) if mode != m.DECODING else 0
+        negative = _code_sign(job, coder, band, y + down, x + across, stage, graded // NEGATIVE, mode)
         if not stopped(coder):
-            _enlist(job, coder, band, y + down, x + across, (3 - 6 * negative) << plane, value, plane)
+            magnitude = job.source.values[node] if graded & SMALL else graded % SMALL
+            _enlist(job, coder, band, y + down, x + across, (3 - 6 * negative) << plane, magnitude, plane)
 
 
 @inlined
-def _enlist(job: Job, coder: Buffer, band: Band, y: int, x: int, known: int, value: int, plane: int) -> None:
+def _enlist(job: Job, coder: Buffer, band: Band, y: int, x: int, known: int, magnitude: int, plane: int) -> None:
     """`known` is twice the middle of the coefficient's interval, so its lowest set bit is the interval's width."""
     position, place = pack(band.channel, band.top + y, band.left + x), NOWHERE
     if band.level <= job.layout.block_levels:
@@ -128,7 +139,7 @@ def _enlist(job: Job, coder: Buffer, band: Band, y: int, x: int, known: int, val
         place = pack(band.channel, row, column)
     entry = ENTRY * coder[_COUNT]
     job.found[entry + POSITION], job.found[entry + PLACE] = position, place
-    job.found[entry + KNOWN], job.found[entry + TRUTH] = known, abs(value)
+    job.found[entry + KNOWN], job.found[entry + TRUTH] = known, magnitude
     coder[_COUNT] += 1
     note(job, position, place, known, plane)
 
@@ -144,9 +155,7 @@ def _code_sets(job: Job, coder: Buffer, band: Band, y: int, x: int, plane: int, 
     if not waiting:
         return
     bins = forecast(job, m.SETS, band, y, x, (stage_row(job, band, plane, fresh), 0, 0), mode)
-    truth = 0
-    if mode != m.DECODING:
-        truth = mask_bits(_quad(job.source.maps, at + BITS_BELOW * layout.map_pitch, layout.stride) > plane)
+    truth = _significant(job, at + GRADE_BELOW * layout.map_pitch, plane) if mode != m.DECODING else 0
     if not opened:
         implied = fresh and band.level < LEVELS and not mask_bits(_quad(job.maps, at, layout.stride))
         if not (implied or _test(job, coder, bins, 0, 1 if truth else 0, mode)):
@@ -234,7 +243,7 @@ def _begin_plane(job: Job, coder: Buffer, plane: int, mode: int) -> None:
                     ages = load(job.maps, at, 64)
                     store(job.maps, at, minimum(ages + ((ages > 0) & AGEING), 127))
             continue
-        wakes = 1 if mode != m.DECODING and job.source.channel_bits[channel] > plane else 0
+        wakes = 1 if mode != m.DECODING and job.source.channel_grades[channel] >= grade(1 << plane) else 0
         if decide(coder, job.data, job.model.odds, m.WAKE_ODDS, FAST, wakes, mode):
             for orientation in range(4):
                 band = band_of(layout, channel, LEVELS, orientation)

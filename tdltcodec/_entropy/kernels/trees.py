@@ -6,7 +6,7 @@ level 2 and n/8 to n/4 - 1 at level 3. Each octave fills the patch of its band t
 
 from typing import NamedTuple
 
-from tdltcodec._entropy.layout import LEVELS, Layout
+from tdltcodec._entropy.layout import LEVELS, SMALL, Layout
 from tdltcodec._native.jit import Buffer, bit_length, inlined, int64
 
 NOWHERE = -1
@@ -93,3 +93,9 @@ def other_channel(layout: Layout, channel: int, which: int) -> int:
     """The step in a map to the first or second of the other colours, or 0 if there is none."""
     other = which + (which >= channel)
     return (other - channel) * layout.channel_pitch if channel < layout.colours else 0
+
+
+@inlined
+def grade(magnitude: int) -> int:
+    """Seven bits that compare as the magnitude does with any power of two."""
+    return magnitude if magnitude < SMALL else SMALL + bit_length(magnitude)

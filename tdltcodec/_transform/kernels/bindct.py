@@ -1,4 +1,4 @@
-"""The paper's binDCTs (Figs. 16 and 17), down eight columns at once.
+"""The paper's binDCTs (Figs. 16 and 17), down many columns at once.
 
 A plain butterfly doubles the range, which a lossless file would pay for on every sample. Here each one
 halves one of its outputs, and the next pairs a halved value with a whole one, so every step has
@@ -7,8 +7,7 @@ determinant one. Each output is the paper's times a power of two. Names ending i
 
 from tdltcodec._native.jit import inlined
 from tdltcodec._native.simd import Vector
-
-Rows = tuple[Vector, ...]
+from tdltcodec._transform.kernels.lanes import Rows
 
 
 @inlined

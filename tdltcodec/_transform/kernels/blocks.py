@@ -6,16 +6,24 @@ through a small inverse DCT. The low band is thus a picture at 1/8 scale that ne
 
 import numpy as np
 
+from tdltcodec._native.dot import multiply_fixed
 from tdltcodec._native.jit import Buffer, compiled, inlined, int64, scratch
-from tdltcodec._native.simd import load, mask_bits, splat, store
+from tdltcodec._native.simd import Vector, join, lane, load, mask_bits, shuffler, splat, store
 from tdltcodec._transform import planes
 from tdltcodec._transform.kernels.bindct import forward4x2, forward8, inverse4x2, inverse8
 from tdltcodec._transform.kernels.lanes import (
+    IN_STRIP,
+    LANES,
     STRIP,
+    Pair,
+    Rows,
     lift_out,
+    load_pair,
     load_rows,
+    moved,
     put_back,
     rounded,
+    store_pair,
     store_rows,
     transposed,
     wide,
@@ -23,73 +31,73 @@ from tdltcodec._transform.kernels.lanes import (
 from tdltcodec._transform.planes import CELL, ONE, ONE_BITS, TABLE_WIDTH, BlockTables, Plane
 
 _side, _table_start = inlined(planes.side), inlined(planes.table_start)
-_SQUARE = 1 + 4 * 1
+_SQUARE, _SHAPES = 1 + 4 * 1, 16
+_SQUARE_WEIGHTS = planes.table_start(1) * (TABLE_WIDTH + 1)
+_with_means = shuffler(k if k % 8 else LANES + k for k in range(LANES))
 
 
-@compiled
-def _multiply_columns(samples: Buffer, at: int, stride: int, size: int, cosines: Buffer) -> None:
-    """A matrix times eight columns. It stops at the last row that is not zero, as most are in a decoder."""
+@inlined
+def _multiply_columns(samples: Buffer, pair: Pair, stride: int, size: int, cosines: Buffer) -> None:
+    """A matrix times the columns. It stops at the last row that is not zero, as most are in a decoder."""
     rows = scratch(STRIP, np.int32)
     used = 0
     for k in range(size):
-        row = load(samples, at + k * stride, 8)
-        store(rows, 8 * k, row)
+        row = load_pair(samples, pair, k * stride)
+        store(rows, LANES * k, row)
         used = k + 1 if mask_bits(row) else used
     for j in range(0, size if used else 0, 4):
-        a = b = c = d = splat(0, np.int64, 8)
+        a = b = c = d = splat(0, np.int64, LANES)
         for k in range(used):
-            row, entry = wide(load(rows, 8 * k, 8)), (size + j) * TABLE_WIDTH + size + k
+            row, entry = wide(load(rows, LANES * k, LANES)), (size + j) * TABLE_WIDTH + size + k
             a += row * cosines[entry]
             b += row * cosines[entry + TABLE_WIDTH]
             c += row * cosines[entry + 2 * TABLE_WIDTH]
             d += row * cosines[entry + 3 * TABLE_WIDTH]
         for k, sums in enumerate((a, b, c, d)):
-            store(samples, at + (j + k) * stride, rounded(sums))
+            store_pair(samples, pair, (j + k) * stride, rounded(sums))
 
 
-@inlined
-def _transform_columns(samples: Buffer, at: int, stride: int, code: int, cosines: Buffer, inverse: int) -> None:
+@compiled
+def _transform_columns(samples: Buffer, pair: Pair, stride: int, code: int, cosines: Buffer, inverse: int) -> None:
     if code > 1:
-        _multiply_columns(samples, at, stride, 4 << code, cosines)
+        _multiply_columns(samples, pair, stride, 4 << code, cosines)
         return
-    rows = load_rows(samples, at, stride)
+    rows = load_rows(samples, pair, stride)
     if code:
-        store_rows(samples, at, stride, inverse8(rows) if inverse else forward8(rows))
+        store_rows(samples, pair, stride, inverse8(rows) if inverse else forward8(rows))
     else:
-        store_rows(samples, at, stride, inverse4x2(rows) if inverse else forward4x2(rows))
+        store_rows(samples, pair, stride, inverse4x2(rows) if inverse else forward4x2(rows))
 
 
 @inlined
-def _transform_block(plane: Plane, at: int, shape: int, cosines: Buffer, inverse: int) -> None:
-    samples, stride = plane.samples, plane.width
-    if shape == _SQUARE:  # the same steps as below, without leaving the registers
-        rows = load_rows(samples, at, stride)
-        if inverse:
-            store_rows(samples, at, stride, inverse8(transposed(inverse8(transposed(rows)))))
-        else:
-            store_rows(samples, at, stride, transposed(forward8(transposed(forward8(rows)))))
-        return
-    columns = scratch(STRIP, np.int32)
+def _transform_pair(plane: Plane, pair: Pair, shape: int, cosines: Buffer, inverse: int) -> None:
+    """Down the columns and then along the rows, or the reverse."""
+    samples, stride, strip = plane.samples, plane.width, scratch(STRIP, np.int32)
     height, width = _side(shape & 3), _side(shape >> 2)
     for turn in range(2):
         if turn == inverse:
             for x in range(0, width, 8):
-                _transform_columns(samples, at + x, stride, shape & 3, cosines, inverse)
+                _transform_columns(samples, moved(pair, x), stride, shape & 3, cosines, inverse)
         else:
             for y in range(0, height, 8):
-                lift_out(samples, at + y * stride, stride, width, columns)
-                _transform_columns(columns, 0, 8, shape >> 2, cosines, inverse)
-                put_back(samples, at + y * stride, stride, width, columns)
+                lift_out(samples, moved(pair, y * stride), stride, width, strip)
+                _transform_columns(strip, moved(IN_STRIP, 0), LANES, shape >> 2, cosines, inverse)
+                put_back(samples, moved(pair, y * stride), stride, width, strip)
 
 
 @inlined
-def _weigh(plane: Plane, at: int, shape: int, weights: Buffer) -> None:
+def _weighted(row: Vector, weights: Buffer, at: int) -> Vector:
+    factors = load(weights, at, 8)
+    return multiply_fixed(row, join(factors, factors), ONE_BITS)
+
+
+@inlined
+def _weigh(plane: Plane, pair: Pair, shape: int, weights: Buffer) -> None:
     first = _table_start(shape & 3) * TABLE_WIDTH + _table_start(shape >> 2)
     for x in range(0, _side(shape >> 2), 8):
         for y in range(_side(shape & 3)):
-            row = wide(load(plane.samples, at + y * plane.width + x, 8))
-            factors = wide(load(weights, first + y * TABLE_WIDTH + x, 8))
-            store(plane.samples, at + y * plane.width + x, rounded(row * factors))
+            row = load_pair(plane.samples, pair, y * plane.width + x)
+            store_pair(plane.samples, pair, y * plane.width + x, _weighted(row, weights, first + y * TABLE_WIDTH + x))
 
 
 @inlined
@@ -114,20 +122,73 @@ def _move_corner(source: Plane, start: int, target: Plane, at: int, shape: int, 
             target.samples[at + y * target.width + x] = total >> ONE_BITS
 
 
+@inlined
+def _weighted_square(rows: Rows, weights: Buffer) -> Rows:
+    return (
+        _weighted(rows[0], weights, _SQUARE_WEIGHTS + 0 * TABLE_WIDTH),
+        _weighted(rows[1], weights, _SQUARE_WEIGHTS + 1 * TABLE_WIDTH),
+        _weighted(rows[2], weights, _SQUARE_WEIGHTS + 2 * TABLE_WIDTH),
+        _weighted(rows[3], weights, _SQUARE_WEIGHTS + 3 * TABLE_WIDTH),
+        _weighted(rows[4], weights, _SQUARE_WEIGHTS + 4 * TABLE_WIDTH),
+        _weighted(rows[5], weights, _SQUARE_WEIGHTS + 5 * TABLE_WIDTH),
+        _weighted(rows[6], weights, _SQUARE_WEIGHTS + 6 * TABLE_WIDTH),
+        _weighted(rows[7], weights, _SQUARE_WEIGHTS + 7 * TABLE_WIDTH),
+    )
+
+
+@inlined
+def _run_squares(plane: Plane, pair: Pair, low: Buffer, cells: Pair, weights: Buffer, inverse: int) -> None:
+    """The same steps as `_run_blocks` takes for 8x8 blocks, without leaving the registers."""
+    rows = load_rows(plane.samples, pair, plane.width)
+    if inverse:
+        rows = _weighted_square(rows, weights)
+        means = join(splat(low[cells[0]], np.int32, 8), splat(low[cells[1]], np.int32, 8))
+        rows = inverse8(transposed(inverse8(transposed((_with_means(rows[0], means),) + rows[1:]))))  # noqa: RUF005
+    else:
+        rows = transposed(forward8(transposed(forward8(rows))))
+        low[cells[0]], low[cells[1]] = lane(rows[0], 0), lane(rows[0], 8)
+        rows = _weighted_square(rows, weights)
+    store_rows(plane.samples, pair, plane.width, rows)
+
+
+@compiled
+def _run_blocks(
+    plane: Plane, pair: Pair, low: Plane, cells: Pair, shape: int, tables: BlockTables, inverse: int
+) -> None:
+    if inverse:
+        _weigh(plane, pair, shape, tables.weights)
+        for k in range(2):
+            _move_corner(low, cells[k], plane, pair[k], shape, tables.corners)
+    _transform_pair(plane, pair, shape, tables.cosines, inverse)
+    if not inverse:
+        for k in range(2):
+            _move_corner(plane, pair[k], low, cells[k], shape, tables.corners)
+        _weigh(plane, pair, shape, tables.weights)
+
+
 @compiled
 def transform_blocks(plane: Plane, low: Plane, shapes: Buffer, tables: BlockTables, inverse: int) -> int:
-    """The forward weights are zero in each block's corner, whose values live on in `low`."""
+    """Each block waits for the next of its shape. The weights are zero in its corner, which lives on in `low`."""
+    places, cells = scratch(_SHAPES, np.int64), scratch(_SHAPES, np.int64)
+    for shape in range(_SHAPES):
+        cells[shape] = -1
     for y in range(0, plane.height, CELL):
         for x in range(0, plane.width, CELL):
             cell, at = (y >> 3) * low.width + (x >> 3), y * plane.width + x
             shape = int64(shapes[cell])
             if y & (_side(shape & 3) - 1) or x & (_side(shape >> 2) - 1):
                 continue
-            if inverse:
-                _weigh(plane, at, shape, tables.weights)
-                _move_corner(low, cell, plane, at, shape, tables.corners)
-            _transform_block(plane, at, shape, tables.cosines, inverse)
-            if not inverse:
-                _move_corner(plane, at, low, cell, shape, tables.corners)
-                _weigh(plane, at, shape, tables.weights)
+            if cells[shape] < 0:
+                places[shape], cells[shape] = at, cell
+                continue
+            if shape == _SQUARE:
+                _run_squares(plane, (places[shape], at), low.samples, (cells[shape], cell), tables.weights, inverse)
+            else:
+                _run_blocks(plane, (places[shape], at), low, (cells[shape], cell), shape, tables, inverse)
+            cells[shape] = -1
+    for shape in range(_SHAPES):
+        if cells[shape] >= 0:
+            _run_blocks(
+                plane, (places[shape], places[shape]), low, (cells[shape], cells[shape]), shape, tables, inverse
+            )
     return 0

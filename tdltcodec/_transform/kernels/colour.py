@@ -16,7 +16,7 @@ def _mix_row(planes: Plane, y: int, mixing: Mixing, inverse: int) -> None:
     samples, area, matrix = planes.samples, planes.height * planes.width, mixing.matrix
     for at in range(y * planes.width, (y + 1) * planes.width, 8):
         a, b, c = load(samples, at, 8), load(samples, at + area, 8), load(samples, at + 2 * area, 8)
-        if mixing.fraction_bits:
+        if not mixing.reversible:
             p, q, r = wide(a), wide(b), wide(c)
             a = rounded(p * matrix[0] + q * matrix[1] + r * matrix[2])
             b = rounded(p * matrix[3] + q * matrix[4] + r * matrix[5])

@@ -1,15 +1,26 @@
-"""Fixed-point arithmetic and transposition on rows of eight samples."""
+"""Fixed-point arithmetic and transposition on vectors of sixteen samples.
+
+The block kernels work on two places at once: lanes 0 to 7 hold a row of one, and lanes 8 to 15 of the other.
+A place that has no partner is paired with itself.
+"""
 
 import numpy as np
 
+from tdltcodec._native.dot import multiply_fixed
 from tdltcodec._native.jit import Buffer, inlined
-from tdltcodec._native.simd import Vector, convert, load, shuffler, store
+from tdltcodec._native.simd import Vector, convert, join, load, shuffler, splat, store
 from tdltcodec._transform.planes import ONE, ONE_BITS, SUPERBLOCK
 
-STRIP = 8 * SUPERBLOCK  # room for eight lines across the largest block
+Rows = tuple[Vector, ...]
+Pair = tuple[int, int]
 
-_zip_low = shuffler([0, 8, 1, 9, 2, 10, 3, 11])
-_zip_high = shuffler([4, 12, 5, 13, 6, 14, 7, 15])
+LANES = 16
+STRIP = LANES * SUPERBLOCK  # room for the columns across the largest block
+IN_STRIP = (0, 8)  # where a pair lies in such a buffer, whose stride is LANES
+
+_first, _second = shuffler(range(8)), shuffler(range(8, 16))
+_zip_low = shuffler(half + k // 2 + LANES * (k % 2) for half in (0, 8) for k in range(8))
+_zip_high = shuffler(half + k // 2 + LANES * (k % 2) for half in (4, 12) for k in range(8))
 
 
 @inlined
@@ -24,31 +35,47 @@ def rounded(products: Vector) -> Vector:
 
 @inlined
 def times(row: Vector, factor: int) -> Vector:
-    return rounded(wide(row) * np.int32(factor))
+    return multiply_fixed(row, splat(factor, np.int32, LANES), ONE_BITS)
 
 
 @inlined
-def load_rows(buffer: Buffer, at: int, stride: int) -> tuple[Vector, ...]:
+def moved(pair: Pair, offset: int) -> Pair:
+    return pair[0] + offset, pair[1] + offset
+
+
+@inlined
+def load_pair(buffer: Buffer, pair: Pair, offset: int) -> Vector:
+    return join(load(buffer, pair[0] + offset, 8), load(buffer, pair[1] + offset, 8))
+
+
+@inlined
+def store_pair(buffer: Buffer, pair: Pair, offset: int, row: Vector) -> None:
+    store(buffer, pair[0] + offset, _first(row, row))
+    store(buffer, pair[1] + offset, _second(row, row))
+
+
+@inlined
+def load_rows(buffer: Buffer, pair: Pair, stride: int) -> Rows:
     return (
-        load(buffer, at, 8),
-        load(buffer, at + stride, 8),
-        load(buffer, at + 2 * stride, 8),
-        load(buffer, at + 3 * stride, 8),
-        load(buffer, at + 4 * stride, 8),
-        load(buffer, at + 5 * stride, 8),
-        load(buffer, at + 6 * stride, 8),
-        load(buffer, at + 7 * stride, 8),
+        load_pair(buffer, pair, 0 * stride),
+        load_pair(buffer, pair, 1 * stride),
+        load_pair(buffer, pair, 2 * stride),
+        load_pair(buffer, pair, 3 * stride),
+        load_pair(buffer, pair, 4 * stride),
+        load_pair(buffer, pair, 5 * stride),
+        load_pair(buffer, pair, 6 * stride),
+        load_pair(buffer, pair, 7 * stride),
     )
 
 
 @inlined
-def store_rows(buffer: Buffer, at: int, stride: int, rows: tuple[Vector, ...]) -> None:
+def store_rows(buffer: Buffer, pair: Pair, stride: int, rows: Rows) -> None:
     for k in range(8):
-        store(buffer, at + k * stride, rows[k])
+        store_pair(buffer, pair, k * stride, rows[k])
 
 
 @inlined
-def _riffle(rows: tuple[Vector, ...]) -> tuple[Vector, ...]:
+def _riffle(rows: Rows) -> Rows:
     """Rotates the six bits of each sample's (row, column) address by one."""
     a, b, c, d, e, f, g, h = rows
     upper = _zip_low(a, e), _zip_high(a, e), _zip_low(b, f), _zip_high(b, f)
@@ -57,18 +84,18 @@ def _riffle(rows: tuple[Vector, ...]) -> tuple[Vector, ...]:
 
 
 @inlined
-def transposed(rows: tuple[Vector, ...]) -> tuple[Vector, ...]:
+def transposed(rows: Rows) -> Rows:
     return _riffle(_riffle(_riffle(rows)))
 
 
 @inlined
-def lift_out(samples: Buffer, at: int, stride: int, count: int, columns: Buffer) -> None:
-    """Copies `count` columns of eight samples into the rows of `columns`."""
+def lift_out(samples: Buffer, pair: Pair, stride: int, count: int, strip: Buffer) -> None:
+    """Copies `count` columns of eight samples into the rows of a strip."""
     for x in range(0, count, 8):
-        store_rows(columns, 8 * x, 8, transposed(load_rows(samples, at + x, stride)))
+        store_rows(strip, moved(IN_STRIP, LANES * x), LANES, transposed(load_rows(samples, moved(pair, x), stride)))
 
 
 @inlined
-def put_back(samples: Buffer, at: int, stride: int, count: int, columns: Buffer) -> None:
+def put_back(samples: Buffer, pair: Pair, stride: int, count: int, strip: Buffer) -> None:
     for x in range(0, count, 8):
-        store_rows(samples, at + x, stride, transposed(load_rows(columns, 8 * x, 8)))
+        store_rows(samples, moved(pair, x), stride, transposed(load_rows(strip, moved(IN_STRIP, LANES * x), LANES)))

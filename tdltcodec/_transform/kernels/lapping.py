@@ -10,71 +10,132 @@ neighbours are split, and the encoder can choose each block's shape by itself.
 import numpy as np
 
 from tdltcodec._native.jit import Buffer, compiled, inlined, scratch
-from tdltcodec._native.simd import load, store
+from tdltcodec._native.simd import Vector, load, store
 from tdltcodec._transform.kernels.bindct import half_sum, undo_half_sum
-from tdltcodec._transform.kernels.lanes import STRIP, lift_out, put_back, times
-from tdltcodec._transform.planes import CELL, SUPERBLOCK, Lapping, Plane
+from tdltcodec._transform.kernels.lanes import (
+    IN_STRIP,
+    LANES,
+    STRIP,
+    Pair,
+    Rows,
+    lift_out,
+    load_pair,
+    load_rows,
+    moved,
+    put_back,
+    store_pair,
+    store_rows,
+    times,
+    transposed,
+)
+from tdltcodec._transform.planes import CELL, LADDER_BITS, SUPERBLOCK, Lapping, Plane
 
 
 @inlined
-def _filter(samples: Buffer, edge: int, stride: int, lapping: Lapping, overlap: int, inverse: int) -> None:
-    """Eight columns, across the edge above `samples[edge]`."""
+def _lifted(row: Vector, factor: int) -> Vector:
+    """As `times`, for a factor so short that the product fits a lane."""
+    return (row * factor + (1 << LADDER_BITS - 1)) >> LADDER_BITS
+
+
+@inlined
+def _filter_ladder(rows: Rows, lapping: Lapping, inverse: int) -> Rows:
+    """The paper's TDLT-III across the middle of eight rows, in registers."""
+    scales, ladder = lapping.scales, lapping.ladder
+    m0, d0 = half_sum(rows[3], rows[4])
+    m1, d1 = half_sum(rows[2], rows[5])
+    m2, d2 = half_sum(rows[1], rows[6])
+    m3, d3 = half_sum(rows[0], rows[7])
+    if inverse:
+        d0 -= _lifted(d1, ladder[5])
+        d1 -= _lifted(d0, ladder[4])
+        d1 -= _lifted(d2, ladder[3])
+        d2 -= _lifted(d1, ladder[2])
+        d2 -= _lifted(d3, ladder[1])
+        d3 -= _lifted(d2, ladder[0])
+    d0, d1 = times(d0, scales[inverse]), times(d1, scales[2 + inverse])
+    d2, d3 = times(d2, scales[4 + inverse]), times(d3, scales[6 + inverse])
+    if not inverse:
+        d3 += _lifted(d2, ladder[0])
+        d2 += _lifted(d3, ladder[1])
+        d2 += _lifted(d1, ladder[2])
+        d1 += _lifted(d2, ladder[3])
+        d1 += _lifted(d0, ladder[4])
+        d0 += _lifted(d1, ladder[5])
+    a0, b0 = undo_half_sum(m0, d0)
+    a1, b1 = undo_half_sum(m1, d1)
+    a2, b2 = undo_half_sum(m2, d2)
+    a3, b3 = undo_half_sum(m3, d3)
+    return a3, a2, a1, a0, b0, b1, b2, b3
+
+
+@compiled
+def _filter_any(samples: Buffer, edges: Pair, stride: int, lapping: Lapping, inverse: int) -> None:
+    """Any steps and any overlap, across the edges above a pair of rows."""
     means, differences = scratch(STRIP, np.int32), scratch(STRIP, np.int32)
-    for k in range(overlap):
-        mean, difference = half_sum(load(samples, edge - (k + 1) * stride, 8), load(samples, edge + k * stride, 8))
-        store(means, 8 * k, mean)
-        store(differences, 8 * k, difference if inverse else times(difference, lapping.scales[2 * k]))
+    for k in range(lapping.overlap):
+        mean, difference = half_sum(load_pair(samples, edges, -(k + 1) * stride), load_pair(samples, edges, k * stride))
+        store(means, LANES * k, mean)
+        store(differences, LANES * k, difference if inverse else times(difference, lapping.scales[2 * k]))
     for n in range(lapping.step_count):
         step = 3 * (lapping.step_count - 1 - n if inverse else n)
-        target, source = 8 * lapping.steps[step], 8 * lapping.steps[step + 1]
-        before, change = (load(differences, target, 8), times(load(differences, source, 8), lapping.steps[step + 2]))
+        target, source = LANES * lapping.steps[step], LANES * lapping.steps[step + 1]
+        before = load(differences, target, LANES)
+        change = times(load(differences, source, LANES), lapping.steps[step + 2])
         store(differences, target, before - change if inverse else before + change)
-    for k in range(overlap):
-        difference = load(differences, 8 * k, 8)
-        a, b = undo_half_sum(
-            load(means, 8 * k, 8), times(difference, lapping.scales[2 * k + 1]) if inverse else difference
-        )
-        store(samples, edge - (k + 1) * stride, a)
-        store(samples, edge + k * stride, b)
+    for k in range(lapping.overlap):
+        difference = load(differences, LANES * k, LANES)
+        difference = times(difference, lapping.scales[2 * k + 1]) if inverse else difference
+        a, b = undo_half_sum(load(means, LANES * k, LANES), difference)
+        store_pair(samples, edges, -(k + 1) * stride, a)
+        store_pair(samples, edges, k * stride, b)
 
 
 @inlined
-def _edges(size: int, length: int) -> range:
-    """The edges that part blocks of `size` and no larger ones."""
-    return range(size, length, min(2 * size, SUPERBLOCK))
+def _filter(plane: Plane, edges: Pair, upright: bool, lapping: Lapping, inverse: int) -> None:
+    """Two stretches of eight samples, on the left of `edges` if upright and otherwise above."""
+    samples, stride = plane.samples, plane.width
+    if lapping.is_ladder and upright:
+        rows = transposed(load_rows(samples, moved(edges, -4), stride))
+        store_rows(samples, moved(edges, -4), stride, transposed(_filter_ladder(rows, lapping, inverse)))
+    elif lapping.is_ladder:
+        rows = load_rows(samples, moved(edges, -4 * stride), stride)
+        store_rows(samples, moved(edges, -4 * stride), stride, _filter_ladder(rows, lapping, inverse))
+    elif upright:
+        strip, reach = scratch(STRIP, np.int32), (lapping.overlap + 3) & -4
+        lift_out(samples, moved(edges, -reach), stride, 2 * reach, strip)
+        _filter_any(strip, moved(IN_STRIP, LANES * reach), LANES, lapping, inverse)
+        put_back(samples, moved(edges, -reach), stride, 2 * reach, strip)
+    else:
+        _filter_any(samples, edges, stride, lapping, inverse)
 
 
 @inlined
-def _lap_across_rows(plane: Plane, shapes: Buffer, size: int, lapping: Lapping, inverse: int) -> None:
-    for y in _edges(size, plane.height):
-        for x in range(0, plane.width, CELL):
-            if 4 << (shapes[(y >> 3) * (plane.width >> 3) + (x >> 3)] & 3) <= size:
-                _filter(plane.samples, y * plane.width + x, plane.width, lapping, lapping.overlap, inverse)
-
-
-@inlined
-def _lap_across_columns(plane: Plane, shapes: Buffer, size: int, lapping: Lapping, inverse: int) -> None:
-    columns = scratch(STRIP, np.int32)
-    reach = (lapping.overlap + 3) & -4
-    for y in range(0, plane.height, CELL):
-        for x in _edges(size, plane.width):
-            if 4 << (shapes[(y >> 3) * (plane.width >> 3) + (x >> 3)] >> 2) <= size:
-                at = y * plane.width + x - reach
-                lift_out(plane.samples, at, plane.width, 2 * reach, columns)
-                _filter(columns, 8 * reach, 8, lapping, lapping.overlap, inverse)
-                put_back(plane.samples, at, plane.width, 2 * reach, columns)
+def _lap_edges(plane: Plane, shapes: Buffer, band: int, turn: int, lapping: Lapping, inverse: int) -> None:
+    """In one row of superblocks, the edges that part blocks of this turn's size and no larger ones."""
+    size, upright = SUPERBLOCK >> (turn >> 1), turn & 1 == 0
+    pitch = min(2 * size, SUPERBLOCK)
+    top, left, down, across = (0, size, CELL, pitch) if upright else (size % SUPERBLOCK, 0, pitch, CELL)
+    for y in range(band + top, min(band + SUPERBLOCK, plane.height), down):
+        cells, waiting, x = (y >> 3) * (plane.width >> 3), -1, left
+        while x < plane.width or waiting >= 0:
+            at = waiting if x >= plane.width else y * plane.width + x
+            if x >= plane.width or 4 << ((shapes[cells + (x >> 3)] >> (2 if upright else 0)) & 3) <= size:
+                if waiting >= 0:
+                    _filter(plane, (waiting, at), upright, lapping, inverse)
+                waiting = at if waiting < 0 else -1
+            x += across
 
 
 @compiled
 def lap(plane: Plane, shapes: Buffer, outer: Lapping, inner: Lapping, inverse: int) -> int:
-    """`inner` is for the edges inside a cell."""
-    for n in range(4):
-        size = 4 << n if inverse else SUPERBLOCK >> n
-        lapping = inner if size < CELL else outer
-        if lapping.overlap:
-            if inverse:
-                _lap_across_rows(plane, shapes, size, lapping, inverse)
-            _lap_across_columns(plane, shapes, size, lapping, inverse)
-            if not inverse:
-                _lap_across_rows(plane, shapes, size, lapping, inverse)
+    """`inner` is for the edges inside a cell. At each size, upright edges come before level ones.
+
+    One sweep does it all: the longest edges run a row of superblocks ahead of the others.
+    """
+    count = 8 * ((plane.height + 2 * SUPERBLOCK - 1) // SUPERBLOCK)
+    for n in range(count):
+        row, turn = divmod(count - 1 - n if inverse else n, 8)
+        lapping = inner if turn >= 6 else outer
+        if lapping.overlap and (row > 0 or turn == 0):
+            _lap_edges(plane, shapes, SUPERBLOCK * (row - (turn >= 2)), turn, lapping, inverse)
     return 0

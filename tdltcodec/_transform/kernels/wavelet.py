@@ -8,7 +8,7 @@ import numpy as np
 
 from tdltcodec._native.jit import Buffer, compiled, inlined
 from tdltcodec._native.simd import load, shuffler, store
-from tdltcodec._transform.kernels.lanes import times
+from tdltcodec._transform.kernels.lanes import LANES, times
 from tdltcodec._transform.planes import ONE, ONE_BITS, Plane
 
 # Steps 0 and 2 change the odd samples, 1 and 3 the even ones.
@@ -19,12 +19,10 @@ _interleave = shuffler(k // 2 + 8 * (k % 2) for k in range(16))
 
 @inlined
 def _lift(samples: Buffer, at: int, before: int, after: int, count: int, step: int, inverse: int) -> None:
-    factor, whole = _FACTORS[step], count & -8
-    for i in range(0, whole, 8):
-        row, change = (
-            load(samples, at + i, 8),
-            times(load(samples, before + i, 8) + load(samples, after + i, 8), factor),
-        )
+    factor, whole = _FACTORS[step], count & -LANES
+    for i in range(0, whole, LANES):
+        row = load(samples, at + i, LANES)
+        change = times(load(samples, before + i, LANES) + load(samples, after + i, LANES), factor)
         store(samples, at + i, row - change if inverse else row + change)
     for i in range(whole, count):
         amount = (np.int32(samples[before + i] + samples[after + i]) * factor + ONE // 2) >> ONE_BITS
@@ -83,4 +81,18 @@ def transform_level(band: Plane, stride: int, spare: Buffer, inverse: int) -> in
                 _lift(samples, y * stride, above * stride, below * stride, width, step, inverse)
         if inverse and front >= 5 and width > 1:
             _transform_row(samples, (front - 5) * stride, width, spare, inverse)
+    return 0
+
+
+@compiled
+def copy_weighted(source: Buffer, target: Buffer, pieces: Buffer, count: int) -> int:
+    """Each piece is a start and stride in the source, the same in the target, a height, a width and a weight."""
+    for piece in range(0, 7 * count, 7):
+        width, weight = pieces[piece + 5], pieces[piece + 6]
+        for y in range(pieces[piece + 4]):
+            start, at = pieces[piece] + y * pieces[piece + 1], pieces[piece + 2] + y * pieces[piece + 3]
+            for x in range(0, width & -LANES, LANES):
+                store(target, at + x, times(load(source, start + x, LANES), weight))
+            for x in range(width & -LANES, width):
+                target[at + x] = (source[start + x] * weight + ONE // 2) >> ONE_BITS
     return 0
