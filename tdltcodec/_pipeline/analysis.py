@@ -11,16 +11,23 @@ from tdltcodec._rectangle import Rectangle
 from tdltcodec._threads import parallel_map
 from tdltcodec._transform import wavelet
 from tdltcodec._transform.lapped import Lapped
-from tdltcodec._transform.partition import choose_shapes, uniform_shapes
+from tdltcodec._transform.partition import Aim, choose_shapes, uniform_shapes
 from tdltcodec._transform.planes import CELL, SUPERBLOCK
 
 
-def analyse(pixels: np.ndarray, parameters: Parameters, threads: int) -> list[Coefficients]:
-    """An adaptive partition is chosen for the parameters' step. Until there is one, blocks are 16x16."""
+def analyse(pixels: np.ndarray, parameters: Parameters, aim: Aim | None, threads: int) -> list[Coefficients]:
+    """Without an aim, an adaptive transform has blocks of 16x16."""
     low_shape = parameters.padded.reduced(1 << parameters.block_levels).shape
     low = np.empty((pixels.shape[2], *low_shape), np.int32)
-    analyse_tile = _analyse_blocks if parameters.scheme.filters else _copy_colours
-    blocks = parallel_map(lambda tile: analyse_tile(pixels, tile, parameters, low), parameters.tiles, threads)
+
+    def analyse_tile(tile: Rectangle) -> tuple[np.ndarray, np.ndarray]:
+        if parameters.scheme.filters:
+            return _analyse_blocks(pixels, tile, parameters, aim, low)
+        with stage("colour"):
+            low[:, *tile.slices] = parameters.colour.to_planes(pixels, tile)
+        return np.zeros(0, np.int32), parameters.plain_shapes(tile)
+
+    blocks = parallel_map(analyse_tile, parameters.tiles, threads)
     with stage("transform"):
         parallel_map(lambda channel: wavelet.analyse(channel, LEVELS - parameters.block_levels), low, threads)
         return [
@@ -29,16 +36,8 @@ def analyse(pixels: np.ndarray, parameters: Parameters, threads: int) -> list[Co
         ]
 
 
-def _copy_colours(
-    pixels: np.ndarray, tile: Rectangle, parameters: Parameters, low: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    with stage("colour"):
-        low[:, *tile.slices] = parameters.colour.to_planes(pixels, tile)
-    return np.zeros(0, np.int32), parameters.plain_shapes(tile)
-
-
 def _analyse_blocks(
-    pixels: np.ndarray, tile: Rectangle, parameters: Parameters, low: np.ndarray
+    pixels: np.ndarray, tile: Rectangle, parameters: Parameters, aim: Aim | None, low: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The transform laps across tile borders, so it runs on a window with one more ring of blocks."""
     assert parameters.scheme.filters
@@ -50,11 +49,11 @@ def _analyse_blocks(
     weights = [parameters.block_weights(channel, inverse=False) for channel in range(len(planes))]
     if not parameters.scheme.adaptive:
         shapes = parameters.plain_shapes(window)
-    elif not parameters.step:
+    elif aim is None:
         shapes = uniform_shapes(window.reduced(CELL).shape, 2, 2)
     else:
         with stage("block shapes"):
-            shapes = choose_shapes(planes[0], lapped, weights[0], parameters.step)
+            shapes = choose_shapes(planes[0], lapped, weights[0], aim)
     with stage("transform"):
         for plane, plane_weights, plane_low in zip(planes, weights, low, strict=True):
             plane_low[tile.reduced(CELL).slices] = lapped.forward(plane, shapes, plane_weights)[cells]

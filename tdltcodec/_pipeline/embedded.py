@@ -14,6 +14,7 @@ from tdltcodec._pipeline.forecast import Forecast
 from tdltcodec._pipeline.parameters import Parameters
 from tdltcodec._pipeline.stopwatch import stage
 from tdltcodec._threads import parallel_map
+from tdltcodec._transform.partition import Aim
 
 UNLIMITED = 1 << 48
 _OVERRUN = 24  # in 256ths: how far each tile goes past the target plane, when no one knows where the cut will be
@@ -28,20 +29,20 @@ class Embedder:
     """Holds an image's coefficients, so that rate control can code them again and again."""
 
     def __init__(self, pixels: np.ndarray, parameters: Parameters, threads: int) -> None:
-        self._pixels, self._threads = pixels, threads
-        self._analyse(parameters)
+        self._pixels, self.parameters, self._threads = pixels, parameters, threads
+        self._analyse(None)
 
-    def _analyse(self, parameters: Parameters) -> None:
-        self.parameters = parameters
+    def _analyse(self, aim: Aim | None) -> None:
         self.tiles: list[Coefficients] = []  # let go of the old ones first
-        self.tiles = analyse(self._pixels, parameters, self._threads)
+        self.tiles = analyse(self._pixels, self.parameters, aim, self._threads)
         with stage("rate control"):
-            self.forecast = Forecast(self.tiles)
+            self.forecast = Forecast(self.tiles, self.parameters.header.effort)
 
     def adapt(self, step: int) -> None:
-        """Chooses the block shapes for a step, if the transform has any choice."""
+        """Chooses the block shapes for a step, if there is any choice. The longer a file, the likelier a cut."""
         if self.parameters.scheme.adaptive:
-            self._analyse(replace(self.parameters, step=step))
+            bpp = 8 * self.forecast.length(step) / self.parameters.padded.area
+            self._analyse(Aim(step, cut_weight=min(bpp * bpp / 2, 2)))
 
     def at_step(self, step: int) -> Parameters:
         """With enough bit-planes for the largest coefficient. Step 0 shifts it up by a floor of at most 3."""

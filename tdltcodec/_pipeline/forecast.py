@@ -1,49 +1,54 @@
-"""Guessing a stream's length and error at any step, from a histogram of the coefficients' sizes."""
+"""Guessing a stream's length and error at any step, from a histogram of the coefficients' sizes.
 
-from collections.abc import Callable, Sequence
+The length comes out within about 3%, which is near enough for effort 1 to code only once.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from tdltcodec._entropy.tile import Coefficients
-from tdltcodec._pipeline.parameters import MAX_STEP, storable_step
+from tdltcodec._pipeline.parameters import storable_step
 
 _BIN_SHIFT = 20  # of a float32's bits, which leaves eight bins an octave
 _FIRST_BIN, _BINS = 127 << 3, 32 << 3
-_SIZES = ((np.arange(_FIRST_BIN, _FIRST_BIN + _BINS, dtype=np.int32) << _BIN_SHIFT) + (1 << 19)).view(np.float32)
+_SIZES = np.add.outer(np.arange(32), np.log2(1 + (np.arange(8) + 0.5) / 8)).ravel()  # base-2 logarithms, as are
+_STEPS = np.arange(4 * 30) / 4  # the steps at which the curves are sampled
 _SAMPLE_PITCH = 11
-# Bits that a coefficient costs, by the base-2 logarithm of its size in steps. Fitted on the training images.
-_OCTAVES = (-3, -2, -1, 0, 1, 2, 32)
-_BITS = (0, 0, 1.5, 5.5, 6.0, 6.5, 36.5)
+
+# A coefficient's cost at each step and size. The bits are fitted on the training images, at effort 1.
+_OCTAVES = _SIZES - _STEPS[:, None]
+_BITS = np.interp(_OCTAVES, (-1, -0.5, 0, 2, 32), (0, 1.55, 4.9, 5.3, 35.3))
+_ERRORS = np.where(_OCTAVES < -0.5, 4**_SIZES, 4 ** _STEPS[:, None] / 12)
+_SHARE_OF_BITS = {1: 1.0, 2: 0.96, 3: 0.95}
 
 
 class Forecast:
-    def __init__(self, tiles: Sequence[Coefficients]) -> None:
+    def __init__(self, tiles: Sequence[Coefficients], effort: int) -> None:
         parts = [part.ravel() for tile in tiles for part in (tile.low, tile.detail) if part.size]
         self.largest = max(max(int(part.max()), -int(part.min())) for part in parts)
-        self._counts = sum(map(_histogram, parts))
+        counts = np.sum([_histogram(part) for part in parts], axis=0)
+        self._lengths = np.log((_BITS * counts).sum(axis=1) * _SHARE_OF_BITS[effort] / 8 + 1)
+        self._errors = np.maximum.accumulate(np.log((_ERRORS * counts).sum(axis=1) + 1))
 
     def length(self, step: float) -> float:
-        return float(self._counts @ np.interp(np.log2(_SIZES / step), _OCTAVES, _BITS)) / 8 + 1
+        return float(np.exp(np.interp(np.log2(step), _STEPS, self._lengths)))
 
     def squared_error(self, step: float) -> float:
-        return float(self._counts @ np.where(0.7 * step > _SIZES, np.square(_SIZES, dtype=float), step * step / 12))
+        return float(np.exp(np.interp(np.log2(step), _STEPS, self._errors)))
 
     def step_for_length(self, length: float) -> int:
-        return _least_step(lambda step: self.length(step) <= length)
+        return self._step_at(-np.log(max(length, 1)), -self._lengths)
 
     def step_for_error(self, squared_error: float) -> int:
-        return _least_step(lambda step: self.squared_error(step) >= squared_error or step > 2 * self.largest)
+        return self._step_at(np.log(max(squared_error, 1)), self._errors)
+
+    def _step_at(self, value: float, rising: np.ndarray) -> int:
+        """No coarser than the step that leaves nothing to code."""
+        return storable_step(min(2 ** np.interp(value, rising, _STEPS), 2 * self.largest))
 
 
 def _histogram(values: np.ndarray) -> np.ndarray:
     pitch = _SAMPLE_PITCH if values.size > 1 << 16 else 1
     bins = np.abs(values[::pitch], dtype=np.float32).view(np.int32) >> _BIN_SHIFT
     return pitch * np.bincount(bins, minlength=_FIRST_BIN + _BINS)[_FIRST_BIN:]
-
-
-def _least_step(is_coarse_enough: Callable[[float], bool]) -> int:
-    fine, coarse = 1.0, float(MAX_STEP)
-    for _ in range(15):
-        middle = (fine * coarse) ** 0.5
-        fine, coarse = (fine, middle) if is_coarse_enough(middle) else (middle, coarse)
-    return storable_step(coarse)

@@ -4,6 +4,7 @@ A square stays whole, is halved one way, or is quartered into squares that choos
 coefficients do not depend on its neighbours' shapes, so ten uniform transforms price every partition.
 """
 
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,16 +14,26 @@ from tdltcodec._transform.planes import CELL, ONE, Plane
 
 _add_cell_costs = Kernel("_transform.kernels.costs:add_cell_costs")
 
-TUNE = dict(a=0.423, b=0.3, split=(0.39, 0.52, 0.65), quarter=1.3, w=0.0, k=8.0)
 _ENTRIES_A_STEP = 32
 _COST_UNIT = 1024  # of squared steps
+# Tuned on the training images. A coefficient of x steps costs GAIN log(1 + (x / KNEE)^2), error and bits together.
+_GAIN, _KNEE = 0.3, 0.423
+_SPLIT_COSTS = {1: 0.39, 2: 0.52, 3: 0.65}  # by the square's code
+_SPLITS = np.array([0, 1, 1, 1.3])[:, None, None]  # whole, halved either way, quartered
+_CUT_STEP = 6  # in steps: about what a file cut to an eighth is left with
 
 
-def _cost_table() -> np.ndarray:
-    """Squared error plus the worth of the bits, for a coefficient of each size in steps."""
-    size = np.arange(256 * _ENTRIES_A_STEP) / _ENTRIES_A_STEP
-    cost = np.log1p((size / TUNE["a"]) ** 2) + TUNE["w"] * np.log1p((size / TUNE["a"] / TUNE["k"]) ** 2)
-    return np.rint(_COST_UNIT * TUNE["b"] * cost).astype(np.int32)
+class Aim(NamedTuple):
+    """What the shapes should suit: a step, and to some degree a short cut of the same file."""
+
+    step: int
+    cut_weight: float
+
+
+def _cost_table(cut_weight: float) -> np.ndarray:
+    size = np.arange(256 * _ENTRIES_A_STEP) / (_ENTRIES_A_STEP * _KNEE)
+    cost = np.log1p(size**2) + cut_weight * np.log1p((size / _CUT_STEP) ** 2)
+    return np.rint(_COST_UNIT * _GAIN * cost).astype(np.int32)
 
 
 def uniform_shapes(cells: tuple[int, int], height_code: int, width_code: int) -> np.ndarray:
@@ -37,11 +48,11 @@ def uniform_shapes(cells: tuple[int, int], height_code: int, width_code: int) ->
     return shapes
 
 
-def choose_shapes(plane: np.ndarray, lapped: Lapped, weights: np.ndarray, step: int) -> np.ndarray:
+def choose_shapes(plane: np.ndarray, lapped: Lapped, weights: np.ndarray, aim: Aim) -> np.ndarray:
     """From the first channel alone, which holds most of the bits."""
     cells = plane.shape[0] // CELL, plane.shape[1] // CELL
-    work, table = np.empty_like(plane), _cost_table()
-    scale = min(ONE * _ENTRIES_A_STEP // step, ONE << 3)
+    work, table = np.empty_like(plane), _cost_table(aim.cut_weight)
+    scale = min(ONE * _ENTRIES_A_STEP // aim.step, ONE << 3)
 
     def square_costs(height_code: int, width_code: int, span: int) -> np.ndarray:
         work[:], costs = plane, np.zeros(cells, np.int64)
@@ -51,10 +62,10 @@ def choose_shapes(plane: np.ndarray, lapped: Lapped, weights: np.ndarray, step: 
 
     shapes, best = np.zeros(cells, np.uint8), square_costs(0, 0, 1)
     for code in (1, 2, 3):
-        span, split = 1 << code - 1, _COST_UNIT * TUNE["split"][code - 1]
+        span, split = 1 << code - 1, _COST_UNIT * _SPLIT_COSTS[code] * (1 + 0.35 * aim.cut_weight)
         options = [(code, code), (code - 1, code), (code, code - 1)]
         costs = [square_costs(*option, span) for option in options] + [_sum_squares(best, min(span, 2))]
-        priced = np.array(costs) + split * np.array([0, 1, 1, TUNE["quarter"]])[:, None, None]
+        priced = np.array(costs) + split * _SPLITS
         choice, best = priced.argmin(axis=0).repeat(span, 0).repeat(span, 1), priced.min(axis=0)
         for k, (height_code, width_code) in enumerate(options):
             shapes[: choice.shape[0], : choice.shape[1]][choice == k] = height_code + 4 * width_code

@@ -24,6 +24,18 @@ def undo_half_sum(half: Vector, whole: Vector) -> Rows:
 
 
 @inlined
+def half_sum_up(a: Vector, b: Vector) -> Rows:
+    """The same, rounded up. It ends a chain that rounds down, so that a mean comes out unbiased."""
+    return a - ((a - b) >> 1), a - b
+
+
+@inlined
+def undo_half_sum_up(half: Vector, whole: Vector) -> Rows:
+    a = half + (whole >> 1)
+    return a, a - whole
+
+
+@inlined
 def _half_difference(a: Vector, b: Vector) -> Rows:
     """a + b and (a - b) / 2."""
     return a + b, a - ((a + b) >> 1)
@@ -50,7 +62,7 @@ def forward8(x: Rows) -> Rows:
 
     a0, a3 = _undo_half_difference(s0, s3h)
     a1, a2 = undo_half_sum(s1h, s2)
-    y0, y4 = half_sum(a0, a1)
+    y0, y4 = half_sum_up(a0, a1)
     y6 = _part(a3, 14) - a2
     y2 = a3 - _part(y6, 12)
 
@@ -80,7 +92,7 @@ def inverse8(y: Rows) -> Rows:
 
     a3 = y[2] + _part(y[6], 12)
     a2 = _part(a3, 14) - y[6]
-    a0, a1 = undo_half_sum(y[0], y[4])
+    a0, a1 = undo_half_sum_up(y[0], y[4])
     s1h, s2 = half_sum(a1, a2)
     s0, s3h = _half_difference(a0, a3)
 

@@ -5,7 +5,7 @@ import numpy as np
 from tdltcodec._native.jit import Buffer, compiled, inlined
 from tdltcodec._native.simd import load, store
 from tdltcodec._transform.colour import Area, Mixing
-from tdltcodec._transform.kernels.bindct import half_sum, undo_half_sum
+from tdltcodec._transform.kernels.bindct import half_sum, half_sum_up, undo_half_sum, undo_half_sum_up
 from tdltcodec._transform.kernels.lanes import rounded, wide
 from tdltcodec._transform.planes import Plane
 
@@ -22,12 +22,12 @@ def _mix_row(planes: Plane, y: int, mixing: Mixing, inverse: int) -> None:
             b = rounded(p * matrix[3] + q * matrix[4] + r * matrix[5])
             c = rounded(p * matrix[6] + q * matrix[7] + r * matrix[8])
         elif inverse:
-            green, purple = undo_half_sum(a, c)
+            green, purple = undo_half_sum_up(a, c)
             a, c = undo_half_sum(purple, b)
             b = green
         else:
             purple, orange = half_sum(a, c)
-            a, c = half_sum(b, purple)
+            a, c = half_sum_up(b, purple)
             b = orange
         store(samples, at, a)
         store(samples, at + area, b)
