@@ -1,5 +1,6 @@
 """Pixels to a file. The target decides which layers it has; `analysis` and `embedded` make the lossy one."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from tdltcodec._container.file import File
@@ -13,6 +14,7 @@ from tdltcodec._pipeline.scheme import ADAPTIVE, Scheme, builtin
 from tdltcodec._pipeline.source import Image
 from tdltcodec._pipeline.stopwatch import stage
 from tdltcodec._pipeline.target import Target, check_budget
+from tdltcodec._restore.layout import FULL_STRENGTH
 from tdltcodec._transform.colour import fit_colour
 
 TUNE = dict(deadzone=158, visual=bytes([128] * 18))
@@ -135,4 +137,5 @@ def prepare(image: Image, options: Options, reversible: bool = False) -> tuple[E
         colour = fit_colour(image.pixels, header.maximum, reversible, rotate=not options.visual)
     emphasis = TUNE["visual"] if options.visual else b""
     parameters = Parameters(header, scheme, colour, options.tile_limit, emphasis, deadzone=TUNE["deadzone"])
+    parameters = replace(parameters, restoration=FULL_STRENGTH if options.effort == 3 else 0)
     return Embedder(image.pixels, parameters, options.threads), image.file._replace(header=header)

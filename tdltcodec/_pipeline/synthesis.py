@@ -12,6 +12,7 @@ from tdltcodec._pipeline.parameters import Parameters
 from tdltcodec._pipeline.source import sample_type
 from tdltcodec._pipeline.stopwatch import stage
 from tdltcodec._rectangle import Rectangle
+from tdltcodec._restore.network import Damaged, restore
 from tdltcodec._threads import parallel_map
 from tdltcodec._transform import wavelet
 from tdltcodec._transform.colour import SAMPLE_BITS
@@ -76,6 +77,10 @@ class Synthesis:
             part = tile & area
             window = part.grown(SUPERBLOCK, SUPERBLOCK) & self._parameters.padded
             planes = self.planes(window)
+            if self._parameters.restoration and self._reading.reduce == 1:
+                damaged = Damaged(planes, self._shapes[window.reduced(CELL).slices], self.tiles[tile].coarseness)
+                with stage("restoration"):
+                    restore(damaged, part.within(window), self._parameters.restoration)
             with stage("inverse colour"):
                 self._parameters.colour.to_pixels(planes, part.within(window), pixels, part.within(area))
 

@@ -1,0 +1,1 @@
+"""The Numba side of the filter. Only `Kernel` imports these modules."""
