@@ -13,6 +13,7 @@ from tdltcodec._pipeline.analysis import analyse
 from tdltcodec._pipeline.forecast import Forecast
 from tdltcodec._pipeline.parameters import Parameters
 from tdltcodec._pipeline.stopwatch import stage
+from tdltcodec._pipeline.strength import choose_strength
 from tdltcodec._threads import parallel_map
 from tdltcodec._transform.partition import Aim
 
@@ -43,6 +44,14 @@ class Embedder:
         if self.parameters.scheme.adaptive:
             bpp = 8 * self.forecast.length(step) / self.parameters.padded.area
             self._analyse(Aim(step, cut_weight=min(bpp * bpp / 2, 2)))
+            if self.parameters.restoration:
+                self._fit_restoration(step)
+
+    def _fit_restoration(self, step: int) -> None:
+        parameters, (data, length) = self.at_step(step), self.code(step)
+        layers = memoryview(data)[len(bytes(parameters)) : length]
+        strength = choose_strength(self._pixels, parameters, layers, self._threads)
+        self.parameters = replace(self.parameters, restoration=strength)
 
     def at_step(self, step: int) -> Parameters:
         """With enough bit-planes for the largest coefficient. Step 0 shifts it up by a floor of at most 3."""

@@ -75,17 +75,26 @@ class Synthesis:
 
         def draw(tile: Rectangle) -> None:
             part = tile & area
-            window = part.grown(SUPERBLOCK, SUPERBLOCK) & self._parameters.padded
+            window = self.window(part)
             planes = self.planes(window)
             if self._parameters.restoration and self._reading.reduce == 1:
-                damaged = Damaged(planes, self._shapes[window.reduced(CELL).slices], self.tiles[tile].coarseness)
-                with stage("restoration"):
-                    restore(damaged, part.within(window), self._parameters.restoration)
+                self.restore(planes, tile, part, self._parameters.restoration)
             with stage("inverse colour"):
                 self._parameters.colour.to_pixels(planes, part.within(window), pixels, part.within(area))
 
         parallel_map(draw, [tile for tile in self.tiles if (tile & area).area], self._reading.threads)
         return pixels
+
+    def window(self, part: Rectangle) -> Rectangle:
+        """The superblocks that it takes to draw a part of a tile."""
+        return part.grown(SUPERBLOCK, SUPERBLOCK) & self._parameters.padded
+
+    def restore(self, planes: np.ndarray, tile: Rectangle, part: Rectangle, strength: int) -> None:
+        """Filters a part of a tile, in the planes of its window."""
+        window = self.window(part)
+        damaged = Damaged(planes, self._shapes[window.reduced(CELL).slices], self.tiles[tile].coarseness)
+        with stage("restoration"):
+            restore(damaged, part.within(window), strength)
 
     def low_band_pixels(self) -> np.ndarray:
         """The picture at 1/8 scale, which needs no block transform at all."""

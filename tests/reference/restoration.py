@@ -1,0 +1,72 @@
+"""docs/format-restoration.md in plain NumPy. It shares nothing with the package but the table file."""
+
+import json
+import zlib
+from pathlib import Path
+
+import numpy as np
+
+TABLE_FILE = Path(__file__).resolve().parents[2] / "tdltcodec" / "_restore" / "network.bin"
+
+
+def read_network():
+    line, body = zlib.decompress(TABLE_FILE.read_bytes()).split(b"\n", 1)
+    network = {}
+    for name, dtype, shape in json.loads(line):
+        size = np.dtype(dtype).itemsize * int(np.prod(shape))
+        network[name], body = np.frombuffer(body[:size], dtype).reshape(shape).astype(np.int64), body[size:]
+    return network
+
+
+def neighbours(quads, mode):
+    """(a, b, the map moved so that [i, j] holds [i + a - 1, j + b - 1])."""
+    rows, columns = quads.shape[:2]
+    padded = np.pad(quads, [(1, 1), (1, 1), (0, 0)], mode)
+    return [(a, b, padded[a : a + rows, b : b + columns]) for a in range(3) for b in range(3)]
+
+
+def features(planes, shapes, coarseness):
+    i, j = np.indices((planes.shape[1] // 2, planes.shape[2] // 2))
+    found = np.zeros((*i.shape, 16), np.int64)
+    gain = 2**25 // max(coarseness, 1)
+    for c, plane in enumerate(planes):
+        quads = np.dstack([plane[v::2, u::2] for v in (0, 1) for u in (0, 1)])
+        total = sum(moved for _, _, moved in neighbours(quads, "edge")).sum(axis=2, keepdims=True)
+        found[..., 4 * c : 4 * c + 4] = np.clip(((36 * quads - total) * gain + 2**23) >> 24, -2047, 2047)
+    shape = shapes.astype(np.int64)[i // 4, j // 4]
+    for first, code, place in ((12, shape % 4, i), (14, shape // 4, j)):
+        found[..., first] = 16 * code - 24
+        found[..., first + 1] = ((2 * (place % (2 << code)) + 1) << (4 - code)) - 32
+    return found
+
+
+def answers(found):
+    network = read_network()
+
+    def layer(n, quads):
+        weights = network[f"{n}.weights"].astype(float)  # exact for sums under 2**53, and much quicker
+        total = sum(moved @ weights[:, a, b].T for a, b, moved in neighbours(quads.astype(float), "constant"))
+        return (network[f"{n}.biases"] + total.astype(np.int64)) >> network[f"{n}.shifts"]
+
+    def level(quads):
+        return np.clip(quads >> 4, 0, 127)
+
+    def short(quads):
+        return np.clip(quads, -32768, 32767)
+
+    hidden = short(layer(0, found))
+    for n in (1, 3, 5, 7):
+        hidden = short(hidden + layer(n + 1, level(layer(n, level(hidden)))))
+    return short(layer(9, level(hidden)))
+
+
+def restore(planes, shapes, tiles, strength):
+    """New planes. `tiles` maps each tile's (top, left, bottom, right) to its coarseness."""
+    filtered = planes[: 3 if len(planes) >= 3 else 1].astype(np.int64)
+    result = planes.astype(np.int64)
+    for (top, left, bottom, right), coarseness in tiles.items():
+        change = (answers(features(filtered, shapes, coarseness)) * coarseness * strength + 2**17) >> 18
+        for c, v, u in np.ndindex(len(filtered), 2, 2):
+            inside = change[top // 2 : bottom // 2, left // 2 : right // 2, 4 * c + 2 * v + u]
+            result[c, top + v : bottom : 2, left + u : right : 2] += inside
+    return result.astype(np.int32)

@@ -1,0 +1,70 @@
+"""The kernels against the format's reference."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from reference import restoration as reference
+
+from tdltcodec._rectangle import Rectangle
+from tdltcodec._restore.model import MODEL_FILE
+from tdltcodec._restore.network import REACH, Damaged, restore
+
+
+def random_window(seed, channels, cells, spread):
+    rng = np.random.default_rng(seed)
+    planes = rng.integers(-spread, spread, (channels, 8 * cells[0], 8 * cells[1])).astype(np.int32)
+    return planes, rng.integers(16, size=cells).astype(np.uint8)
+
+
+def assert_as_reference(planes, shapes, coarseness, part, strength):
+    expected = reference.restore(planes, shapes, {Rectangle.of(planes[0]): coarseness}, strength)
+    restore(Damaged(planes, shapes, coarseness), part, strength)
+    np.testing.assert_array_equal(planes[:, *part.slices], expected[:, *part.slices])
+
+
+@given(
+    seed=st.integers(0, 1000),
+    channels=st.integers(1, 4),
+    cells=st.tuples(st.integers(1, 7), st.integers(1, 7)),
+    coarseness=st.integers(300, 100_000),
+    strength=st.integers(1, 255),
+)
+def test_a_whole_window_matches_the_reference(seed, channels, cells, coarseness, strength):
+    planes, shapes = random_window(seed, channels, cells, 20_000)
+    assert_as_reference(planes, shapes, coarseness, Rectangle.of(planes[0]), strength)
+
+
+@given(top=st.integers(0, 70), left=st.integers(0, 70), height=st.integers(1, 10), width=st.integers(1, 10))
+def test_a_part_matches_the_reference(top, left, height, width):
+    planes, shapes = random_window(0, 3, (10, 10), 20_000)
+    assert_as_reference(planes, shapes, 15_000, Rectangle(top, left, top + height, left + width), 64)
+
+
+@pytest.mark.parametrize("coarseness", [0, 1, 1 << 20, 1 << 25, 1 << 33])
+def test_the_wildest_samples_match_the_reference(coarseness):
+    planes, shapes = random_window(1, 3, (4, 5), 1 << 31)
+    planes[:, :12] = -(1 << 31)
+    planes[:, 5, 7] = (1 << 31) - 1
+    assert_as_reference(planes, shapes, coarseness, Rectangle.of(planes[0]), 255)
+
+
+def test_nothing_beyond_the_reach_counts():
+    (near, shapes), (far, _) = (random_window(seed, 3, (10, 10), 20_000) for seed in (0, 1))
+    part = Rectangle(32, 32, 48, 48)
+    far[:, *part.grown(REACH).slices] = near[:, *part.grown(REACH).slices]
+    first, second = (reference.restore(planes, shapes, {part: 15_000}, 64)[:, *part.slices] for planes in (near, far))
+    np.testing.assert_array_equal(first, second)
+    assert REACH <= 24
+
+
+def test_no_sum_can_overflow():
+    network = reference.read_network()
+    for n in range(10):
+        largest = abs(network[f"{n}.weights"]).sum(axis=(1, 2, 3)) * (127 if n else 2047) + abs(network[f"{n}.biases"])
+        assert largest.max() < 1 << 30
+        assert network[f"{n}.shifts"].max() < 31
+
+
+def test_the_model_is_small():
+    assert MODEL_FILE.stat().st_size <= 115_000
