@@ -20,7 +20,7 @@ from tdltcodec._native.tables import write_tables
 
 # For coefficients, sets and signs. Effort 1 sends signs as they are.
 SHAPES = {
-    1: (Shape(16, (16,), rich=False), Shape(16, (16,), rich=False)),
+    1: (Shape(12, (16,), rich=False), Shape(8, (16,), rich=False)),
     2: (Shape(48, (48,), rich=True), Shape(40, (32,), rich=True), Shape(32, (48,), rich=True)),
     3: (Shape(80, (128, 32), rich=True), Shape(64, (64, 32), rich=True), Shape(56, (128, 32), rich=True)),
 }

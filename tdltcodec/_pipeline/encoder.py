@@ -17,7 +17,9 @@ from tdltcodec._pipeline.target import Target, check_budget
 from tdltcodec._restore.layout import FULL_STRENGTH
 from tdltcodec._transform.colour import fit_colour
 
-TUNE = dict(deadzone=158, visual=bytes([128] * 18))
+_DEADZONE = 158
+# Band weights for the eye, finest first, for brightness and then colour. Tuned by SSIMULACRA2 on the training images.
+_VISUAL_EMPHASIS = bytes([62, 54, 97, 84, 141, 123, 207, 230, 255]) + bytes([50, 44, 78, 68, 115, 100, 168, 187, 207])
 _FAST, _FAST_REVERSIBLE = builtin("8x16-1"), builtin("8x16-5")
 _GUIDE_BPP = 1.0
 _PREVIEW_SHARE = 128  # an exact layer that needs no guide gets a preview of one part in this many
@@ -135,7 +137,7 @@ def prepare(image: Image, options: Options, reversible: bool = False) -> tuple[E
     header = image.file.header._replace(effort=options.effort, transform=scheme.number)
     with stage("colour"):
         colour = fit_colour(image.pixels, header.maximum, reversible, rotate=not options.visual)
-    emphasis = TUNE["visual"] if options.visual else b""
-    parameters = Parameters(header, scheme, colour, options.tile_limit, emphasis, deadzone=TUNE["deadzone"])
+    emphasis = _VISUAL_EMPHASIS if options.visual else b""
+    parameters = Parameters(header, scheme, colour, options.tile_limit, emphasis, deadzone=_DEADZONE)
     parameters = replace(parameters, restoration=FULL_STRENGTH if options.effort == 3 else 0)
     return Embedder(image.pixels, parameters, options.threads), image.file._replace(header=header)
