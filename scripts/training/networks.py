@@ -9,7 +9,7 @@ import torch
 from torch import nn
 
 from tdltcodec._entropy import model as m
-from tdltcodec._entropy.layout import NO_SIGN, OPEN, SIGN
+from tdltcodec._entropy.layout import OPEN
 
 _BATCH = 2048
 _WEIGHT_UNIT, _INPUT_UNIT = 1 << m.WEIGHT_BITS, 32
@@ -23,13 +23,13 @@ class Shape(NamedTuple):
 
 
 class Network(nn.Module):
-    def __init__(self, taps: np.ndarray, widths: tuple[int, ...], row_groups: int) -> None:
+    def __init__(self, taps: np.ndarray, widths: tuple[int, ...], signs: bool) -> None:
         super().__init__()
         sizes = (4 * len(taps), *widths, 16)
         self.layers = nn.ModuleList(nn.Linear(*pair) for pair in itertools.pairwise(sizes))
         self.rows = nn.Parameter(torch.zeros(m.ROW_COUNT, widths[0]))
-        self.row_groups = row_groups
-        self.centre = NO_SIGN if taps[0, 1] >= SIGN else 0
+        self.row_groups = 6 if signs else 4
+        self.centre = m.NO_SIGN if signs else 0
         self.kept = torch.arange(len(taps))
         self.rounded = False
 
@@ -60,10 +60,10 @@ class Network(nn.Module):
 
 def fit(name: str, records: np.ndarray, taps: np.ndarray, shape: Shape, steps: int) -> dict[str, np.ndarray]:
     """Taps are dropped over the first half of the run, least salient first. The last fifth sees rounded weights."""
-    data, network = torch.from_numpy(records), Network(taps, shape.widths, 6 if name == "signs" else 4)
+    data, network = torch.from_numpy(records), Network(taps, shape.widths, name == "signs")
     data, check = data[: -len(data) // 25], data[-len(data) // 25 :]
     if not shape.rich:
-        network.kept = network.kept[torch.from_numpy((taps[:, 1] <= OPEN) & (taps[:, 0] < m.IN_BLOCK))]
+        network.kept = network.kept[torch.from_numpy(taps[:, 1] <= OPEN)]
     gates, salience, surplus = torch.ones(len(taps), requires_grad=True), 0, len(network.kept) - shape.taps
     matrices = [layer.weight for layer in network.layers[:-1]]
     others = [p for p in network.parameters() if all(p is not matrix for matrix in matrices)]

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from tdltcodec._entropy import model as m
-from tdltcodec._entropy.layout import MAGNITUDE, OPEN, SIGN, SPECTRUM, SPECTRUM_SIGN
+from tdltcodec._entropy.layout import OPEN, SIZE, SPECTRUM
 
 _SIBLINGS_AND_CHANNELS = (m.SIBLING_A, m.SIBLING_B, m.CHANNEL_A, m.CHANNEL_B)
 _NEXT_BLOCKS = (m.UP, m.DOWN, m.LEFT, m.RIGHT)
@@ -16,17 +16,17 @@ def _taps(anchors: Iterable[int], map_index: int, first: int, last: int, *column
 
 
 QUAD_TAPS = np.array(
-    _taps([m.OWN], MAGNITUDE, -3, 4, -1)
-    + _taps([m.OWN], MAGNITUDE, -1, 2, -5, 3)
+    _taps([m.OWN], SIZE, -3, 4, -1)
+    + _taps([m.OWN], SIZE, -1, 2, -5, 3)
     + _taps([m.OWN], OPEN, -2, 3, -1)
     + _taps([m.OWN], OPEN, 0, 1, -5, 3)
-    + _taps([m.PARENT], MAGNITUDE, -1, 1, -1)
+    + _taps([m.PARENT], SIZE, -1, 1, -1)
     + _taps([m.PARENT], OPEN, -2, 2, -2)
-    + _taps(_SIBLINGS_AND_CHANNELS, MAGNITUDE, -1, 2, -1)
+    + _taps(_SIBLINGS_AND_CHANNELS, SIZE, -1, 2, -1)
     + _taps(_SIBLINGS_AND_CHANNELS, OPEN, 0, 1, -1)
-    + _taps(_NEXT_BLOCKS, MAGNITUDE, 0, 1, -1)
+    + _taps(_NEXT_BLOCKS, SIZE, 0, 1, -1)
     + _taps(_NEXT_BLOCKS, OPEN, 0, 1, -1)
-    + _taps([m.CHILD], MAGNITUDE, 0, 3, 0)
+    + _taps([m.CHILD], SIZE, 0, 3, 0)
     + _taps([m.IN_BLOCK], SPECTRUM, -4, 4, -1)
     + _taps([m.IN_BLOCK], SPECTRUM, -3, 3, -5)
     + _taps([m.IN_BLOCK], SPECTRUM, -1, 2, 3)
@@ -35,13 +35,13 @@ QUAD_TAPS = np.array(
     np.int8,
 )
 SIGN_TAPS = np.array(
-    _taps([m.OWN], SIGN, -2, 2, -2, 2)
-    + _taps([m.PARENT, *_SIBLINGS_AND_CHANNELS, *_NEXT_BLOCKS], SIGN, -1, 1, -1)
-    + _taps([m.CHILD], SIGN, -1, 2, -1)
-    + _taps([m.IN_BLOCK], SPECTRUM_SIGN, -5, 4, -2)
-    + _taps([m.IN_BLOCK], SPECTRUM_SIGN, -2, 2, -6, 2)
-    + _taps([m.IN_BLOCK_A], SPECTRUM_SIGN, -2, 2, -2)
-    + _taps([m.IN_BLOCK_UP, m.IN_BLOCK_LEFT], SPECTRUM_SIGN, -3, 3, -2),
+    _taps([m.OWN], SIZE, -2, 2, -2, 2)
+    + _taps([m.PARENT, *_SIBLINGS_AND_CHANNELS, *_NEXT_BLOCKS], SIZE, -1, 1, -1)
+    + _taps([m.CHILD], SIZE, -1, 2, -1)
+    + _taps([m.IN_BLOCK], SPECTRUM, -5, 4, -2)
+    + _taps([m.IN_BLOCK], SPECTRUM, -2, 2, -6, 2)
+    + _taps([m.IN_BLOCK_A], SPECTRUM, -2, 2, -2)
+    + _taps([m.IN_BLOCK_UP, m.IN_BLOCK_LEFT], SPECTRUM, -3, 3, -2),
     np.int8,
 )
 CANDIDATES = (QUAD_TAPS, QUAD_TAPS, SIGN_TAPS)

@@ -42,6 +42,7 @@ class Job(NamedTuple):
     shapes: np.ndarray
     revealed: np.ndarray
     maps: np.ndarray
+    finest: np.ndarray  # for each channel, the finest level that has an open quad; above LEVELS while none has
     agreement: np.ndarray  # between the channels' signs, for each superblock
     found: np.ndarray  # the significant coefficients, in the order they were found
     data: np.ndarray

@@ -15,9 +15,9 @@ LEVELS = 6
 MAX_PLANES = 30
 TARGET_PLANE = 1  # a lossy stream aims to end with this bit-plane; plane 0 is there to fill the budget
 
-# The maps. The last three are for the richer models, and the two spectra are laid out block by block.
-MAGNITUDE, OPEN, SPECTRUM, SIGN, SPECTRUM_SIGN = range(5)
-NO_SIGN = 64  # a sign map holds this plus or minus the magnitude
+# The maps: each coefficient's signed size, the age of each node's opening, and for the richer models the
+# sizes again, laid out block by block.
+SIZE, OPEN, SPECTRUM = range(3)
 FRESH, AGEING = (32, 24)  # OPEN, for a node whose descendants became significant in this plane; its growth a plane
 # The encoder's maps: the grade of each magnitude and of the largest below it, and rough sizes for pruning.
 GRADE, GRADE_BELOW, ROUGH_SIZE = range(3)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tdltcodec._entropy.layout import Layout
+from tdltcodec._entropy.layout import SPECTRUM, Layout
 from tdltcodec._native.tables import aligned, read_tables
 
 MODEL_FOLDER = Path(__file__).with_name("models")
@@ -17,6 +17,7 @@ COEFFICIENTS, SETS, SIGNS = range(3)
 (OWN, PARENT, CHILD, SIBLING_A, SIBLING_B, CHANNEL_A, CHANNEL_B, UP, DOWN, LEFT, RIGHT) = range(11)
 (IN_BLOCK, IN_BLOCK_A, IN_BLOCK_UP, IN_BLOCK_LEFT, BLOCK_CORNER) = range(11, 16)
 ANCHORS = 16
+NO_SIGN = 64  # the sign network reads signed sizes plus this; the others read absolute ones
 MAX_TAPS = 112
 MAX_WIDTH = 256
 
@@ -48,7 +49,7 @@ class Model(NamedTuple):
     coefficients: Network
     sets: Network
     signs: Network
-    rich: int  # whether any tap needs the maps from SPECTRUM on
+    rich: int  # whether any tap needs the SPECTRUM map
     odds: np.ndarray
 
 
@@ -73,7 +74,7 @@ def bind_model(tables: dict[str, np.ndarray], stride: int, map_pitch: int) -> Mo
     networks, rich = [], False
     for name in NETWORK_NAMES:
         anchor, map_index, row, column = tables[f"{name}.taps"].astype(np.int32).T
-        rich |= bool((map_index > 1).any() or (anchor >= IN_BLOCK).any())
+        rich |= bool((map_index == SPECTRUM).any())
         layers = [table for key, table in tables.items() if key.startswith(f"{name}.weights")]
         packed = [layer.reshape(len(layer) // 16, 16, -1, 4).swapaxes(1, 2).ravel() for layer in layers]
         networks.append(

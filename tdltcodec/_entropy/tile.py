@@ -6,7 +6,7 @@ import numpy as np
 
 from tdltcodec._entropy import job as jobs
 from tdltcodec._entropy.job import Job, Rounding, Source
-from tdltcodec._entropy.layout import ENTRY, NO_SIGN, SIGN, SPECTRUM, TARGET_PLANE, Layout, Quantiser
+from tdltcodec._entropy.layout import ENTRY, LEVELS, SPECTRUM, TARGET_PLANE, Layout, Quantiser
 from tdltcodec._entropy.model import DECODING, ENCODING, Model, load_model
 from tdltcodec._native.kernel import Kernel
 
@@ -91,8 +91,6 @@ def quantise(tile: Coefficients, quantiser: Quantiser, limits: Limits) -> Source
 
 def new_job(layout: Layout, coding: Coding, model: Model, shapes: np.ndarray, data: np.ndarray) -> Job:
     """`shapes` is the partition before the stream has revealed any of it."""
-    maps = np.empty((5 if model.rich else SPECTRUM, layout.map_pitch), np.uint8)
-    maps[:SIGN], maps[SIGN:] = 0, NO_SIGN
     return Job(
         layout=layout,
         model=model,
@@ -103,7 +101,8 @@ def new_job(layout: Layout, coding: Coding, model: Model, shapes: np.ndarray, da
         adaptive=coding.adaptive,
         shapes=shapes.copy(),
         revealed=np.zeros_like(shapes),
-        maps=maps,
+        maps=np.zeros((SPECTRUM + model.rich, layout.map_pitch), np.int8),
+        finest=np.full(layout.channels, LEVELS + 1, np.int32),
         agreement=np.zeros((layout.rows >> 5, layout.columns >> 5, 8), np.int8),
         found=layout.new_list(ENTRY),
         data=data,

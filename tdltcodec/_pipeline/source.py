@@ -35,7 +35,7 @@ def checked_image(pixels: Any, maximum: int | None, cmyk: bool, metadata: Metada
         raise ArgumentError(f"CMYK needs 4 channels, not {channels}")
     if metadata is not None and not isinstance(metadata, Metadata):
         raise ArgumentError(f"metadata must be a tdltcodec.Metadata, not {type(metadata).__name__}")
-    array = np.require(array.astype(np.uint16) ^ SIGN_FLIP if signed else array, sample_type(maximum), "CA")
+    array = np.require(array.astype(np.uint16) ^ SIGN_FLIP if signed else array, sample_type(maximum), ("C", "A"))
     header = Header(width, height, channels, maximum, signed, bool(cmyk))
     return Image(array, File(header, pack_metadata(metadata) if metadata else b""))
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from tdltcodec._entropy import model as m
 from tdltcodec._entropy.job import RECORDED, Job
-from tdltcodec._entropy.kernels.network import predict
+from tdltcodec._entropy.kernels.network import gather, predict
 from tdltcodec._entropy.kernels.trees import NOWHERE, Band, index, other_channel, side, to_block, unpack
-from tdltcodec._entropy.layout import NO_SIGN, SIGN, SPECTRUM, SPECTRUM_SIGN, TARGET_PLANE
+from tdltcodec._entropy.layout import SPECTRUM, TARGET_PLANE
 from tdltcodec._native.jit import Buffer, bit_length, inlined, scratch
 from tdltcodec._native.simd import Vector, lane, load, view
 
@@ -19,17 +19,10 @@ def note(job: Job, position: int, place: int, known: int, plane: int) -> None:
     layout, size = job.layout, abs(known) >> (plane + 1)
     octave = bit_length(size) - 1
     magnitude = min(4 + 12 * octave + ((12 * size) >> octave), 63)
-    channel, y, x = unpack(position)
-    at = index(layout, channel, y, x)
-    job.maps[at] = magnitude
-    if job.model.rich:
-        signed = NO_SIGN + (magnitude if known > 0 else -magnitude)
-        job.maps[at + SIGN * layout.map_pitch] = signed
-        if place != NOWHERE:
-            channel, y, x = unpack(place)
-            at = index(layout, channel, y, x)
-            job.maps[at + SPECTRUM * layout.map_pitch] = magnitude
-            job.maps[at + SPECTRUM_SIGN * layout.map_pitch] = signed
+    signed = magnitude if known > 0 else -magnitude
+    job.maps[index(layout, *unpack(position))] = signed
+    if job.model.rich and place != NOWHERE:
+        job.maps[index(layout, *unpack(place)) + SPECTRUM * layout.map_pitch] = signed
 
 
 @inlined
@@ -91,7 +84,8 @@ def forecast(job: Job, kind: int, band: Band, y: int, x: int, extra_rows: tuple[
     _anchor_in_block(job, band, y, x, anchors, rows)
     model = job.model
     network = model.signs if kind == m.SIGNS else model.sets if kind == m.SETS else model.coefficients
-    bins = predict(network, job.maps, anchors, rows, 6 if kind == m.SIGNS else 4, inputs, 2 * job.layout.stride)
+    gather(network, job.maps, anchors, kind == m.SIGNS, 2 * job.layout.stride, inputs)
+    bins = predict(network, inputs, rows, 6 if kind == m.SIGNS else 4)
     if mode == m.RECORDING:
         records, at = job.source.records, job.report[RECORDED] * m.RECORD
         records[at], records[at + 1], records[at + 2] = kind, 0, 0

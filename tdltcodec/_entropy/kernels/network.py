@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tdltcodec._entropy.model import LOGIT_BINS, LOGIT_SHIFT, MAX_WIDTH, WEIGHT_BITS, Network
+from tdltcodec._entropy.model import LOGIT_BINS, LOGIT_SHIFT, MAX_WIDTH, NO_SIGN, WEIGHT_BITS, Network
 from tdltcodec._native.dot import dot4
 from tdltcodec._native.jit import Buffer, inlined, int64, prefetch, scratch
 from tdltcodec._native.simd import Vector, convert, load, maximum, minimum, repeat, splat, store, view
@@ -35,15 +35,17 @@ def _activate(sums: Vector) -> Vector:
 
 
 @inlined
-def predict(
-    network: Network, maps: Buffer, anchors: Buffer, rows: Buffer, row_count: int, inputs: Buffer, ahead: int
-) -> Vector:
-    """Sixteen logits as bins. `inputs` is left holding the taps."""
+def gather(network: Network, maps: Buffer, anchors: Buffer, signed: bool, ahead: int, inputs: Buffer) -> None:
+    """Reads the taps. The next row of quads will want what lies `ahead` of them."""
     for k in range(network.tap_count):
         at = anchors[network.taps[2 * k]] + network.taps[2 * k + 1]
-        store(inputs, 4 * k, load(maps, at, 4))
+        store(inputs, 4 * k, load(maps, at, 4) + NO_SIGN if signed else abs(load(maps, at, 4)))
         prefetch(maps, at + ahead)
 
+
+@inlined
+def predict(network: Network, inputs: Buffer, rows: Buffer, row_count: int) -> Vector:
+    """Sixteen logits, as bins."""
     hidden = scratch(_ROOM, np.uint8)
     width, at = int64(network.widths[0]), 0
     for j in range(0, width, 16):

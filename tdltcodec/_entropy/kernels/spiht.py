@@ -38,17 +38,15 @@ from tdltcodec._entropy.layout import (
     KNOWN,
     LEVELS,
     NEGATIVE,
-    NO_SIGN,
     OPEN,
     PLACE,
     POSITION,
-    SIGN,
     SMALL,
     TARGET_PLANE,
     TRUTH,
 )
 from tdltcodec._native import rangecoder
-from tdltcodec._native.jit import Buffer, compiled, inlined, int64, lowest_bit, scratch
+from tdltcodec._native.jit import Buffer, compiled, inlined, int64, lowest_bit, prefetch, scratch
 from tdltcodec._native.simd import Vector, join, lane, load, mask_bits, minimum, store
 
 _COUNT, _LIMIT, _STATE_SIZE = rangecoder.STATE_SIZE, rangecoder.STATE_SIZE + 1, rangecoder.STATE_SIZE + 2
@@ -91,12 +89,12 @@ def _code_sign(job: Job, coder: Buffer, band: Band, y: int, x: int, stage: int, 
     if not job.model.signs.depth:
         return decide_at(coder, job.data, EVEN, negative, mode)
     layout = job.layout
-    at = index(layout, band.channel, band.top + y, band.left + x) + SIGN * layout.map_pitch
+    at = index(layout, band.channel, band.top + y, band.left + x)
     tally = 8 * ((y << band.level >> 5) * (layout.columns >> 5) + (x << band.level >> 5)) + 2 * band.channel
     others, rows = scratch(2, np.int64), scratch(2, np.int64)
     for k in range(2):
         step = other_channel(layout, band.channel, k)
-        others[k] = min(max(int64(job.maps[at + step]) - NO_SIGN, -1), 1) if step else 0
+        others[k] = min(max(int64(job.maps[at + step]), -1), 1) if step else 0
         rows[k] = m.AGREEMENT_ROWS + 9 * k + ((others[k] * job.agreement[tally + k] + 72) >> 4)
     bins = forecast(job, m.SIGNS, band, y, x, (stage, rows[0], rows[1]), mode)
     negative = _test(job, coder, bins, 0, negative, mode)
@@ -163,6 +161,7 @@ def _code_sets(job: Job, coder: Buffer, band: Band, y: int, x: int, plane: int, 
     found = _test_four(job, coder, bins, waiting, truth, opened == 0, mode)
     for k in range(4):
         job.maps[flags + (k >> 1) * layout.stride + (k & 1)] += FRESH * ((found >> k) & 1)
+    job.finest[band.channel] = min(job.finest[band.channel], band.level - (found != 0))
 
 
 @inlined
@@ -188,6 +187,7 @@ def _sweep(job: Job, coder: Buffer, band: Band, plane: int, task: int, mode: int
             return
         for first in range(0, quads, 64):
             ages = load(job.maps, _parents(job, band, y) + first, 64)
+            prefetch(job.maps, _parents(job, band, y + 8) + first)
             old, due = mask_bits(ages > FRESH), mask_bits(ages)
             due = old if task == _OLD_COEFFICIENTS else due & ~old if task == _FRESH_COEFFICIENTS else due
             due &= (1 << (quads - first)) - 1 if quads - first < 64 else -1
@@ -207,6 +207,8 @@ def _sort(job: Job, coder: Buffer, plane: int, mode: int) -> None:
         level = LEVELS - turn if turn < LEVELS else LEVELS - ((turn - LEVELS) >> 1)
         task = _OLD_COEFFICIENTS if turn < LEVELS else _FRESH_COEFFICIENTS + ((turn - LEVELS) & 1)
         for channel in range(job.layout.channels):
+            if level < job.finest[channel]:
+                continue
             for orientation in range(0 if level == LEVELS and task != _SETS else 1, 4):
                 if plane >= job.floors[8 * channel + (1 if task == _SETS else level + (orientation == 0))]:
                     _sweep(job, coder, band_of(job.layout, channel, level, orientation), plane, task, mode)
@@ -236,15 +238,16 @@ def _begin_plane(job: Job, coder: Buffer, plane: int, mode: int) -> None:
     for entry in range(0, ENTRY * coder[_COUNT], ENTRY):
         note(job, job.found[entry + POSITION], job.found[entry + PLACE], job.found[entry + KNOWN], plane)
     for channel in range(layout.channels):
-        flags = index(layout, channel, 0, 0) + OPEN * layout.map_pitch
-        if job.maps[flags]:
-            for y in range(layout.rows >> 1):
-                for at in range(flags + y * layout.stride, flags + y * layout.stride + (layout.columns >> 1), 64):
+        flags, finest = index(layout, channel, 0, 0) + OPEN * layout.map_pitch, job.finest[channel]
+        if finest <= LEVELS:
+            for y in range(layout.rows >> finest):
+                for at in range(flags + y * layout.stride, flags + y * layout.stride + (layout.columns >> finest), 64):
                     ages = load(job.maps, at, 64)
-                    store(job.maps, at, minimum(ages + ((ages > 0) & AGEING), 127))
+                    store(job.maps, at, minimum(ages, 127 - AGEING) + ((ages > 0) & AGEING))
             continue
         wakes = 1 if mode != m.DECODING and job.source.channel_grades[channel] >= grade(1 << plane) else 0
         if decide(coder, job.data, job.model.odds, m.WAKE_ODDS, FAST, wakes, mode):
+            job.finest[channel] = LEVELS
             for orientation in range(4):
                 band = band_of(layout, channel, LEVELS, orientation)
                 for y in range(0, band.height, 2):
