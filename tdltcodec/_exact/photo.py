@@ -1,135 +1,124 @@
-"""The photograph model: lays out a tile's planes and runs the kernel on each channel in turn."""
+"""The photograph mode: lays out a tile's planes, and runs a kernel on each of its one or three channels in turn."""
 
-import functools
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from tdltcodec._exact.photo_layout import FEATURES, MARGIN, NEARNESS, SIZES, SPECIAL_INPUTS, TAPS
+from tdltcodec._exact import neighbours
+from tdltcodec._exact.models import Model
+from tdltcodec._exact.neighbours import MARGIN, PLANES
+from tdltcodec._exact.records import Stream, Tile
 from tdltcodec._native.kernel import Kernel
+from tdltcodec._native.tables import aligned
 
-_KERNELS = {2: Kernel("_exact.photo_kernel:code_fast"), 3: Kernel("_exact.photo_kernel:code_best")}
-NETWORKS_FILE = Path(__file__).with_name("networks.npz")
-TUNE = {
-    2: np.array([2, 6, 3, 256, 3, 2, 64, 64, 3, 24, 6, 7, 22, 10, 32, 8]),
-    3: np.array([4, 8, 4, 256, 2, 1, 128, 256, 3, 24, 6, 0, 22, 10, 32, 8]),
-}
+WEIGHT_BITS = 14
+_WEST_TAP = 3
+_KERNELS = {2: Kernel("_exact.kernels.histograms:code_channel"), 3: Kernel("_exact.kernels.network:code_channel")}
 
 
-class _Fit(NamedTuple):
-    moments: np.ndarray
+class Effort(NamedTuple):
+    """How hard least squares works."""
+
+    taps: int
+    block: int  # columns that share their weights
+    period: int  # it learns from one row in this many
+    sweeps: int
+    block_memory: int  # a block's moments fade by one part in 2 to this power
+    tile_memory: int
+
+
+FAST = Effort(taps=32, block=64, period=4, sweeps=3, block_memory=2, tile_memory=5)
+BEST = Effort(taps=48, block=16, period=1, sweeps=2, block_memory=3, tile_memory=8)
+
+
+class Fit(NamedTuple):
+    """The state of least squares."""
+
+    tile_moments: np.ndarray
+    block_moments: np.ndarray  # with an empty block at either end
     weights: np.ndarray
 
 
-class _Job(NamedTuple):
-    data: np.ndarray
-    size: int
-    decoding: int
+class Channel(NamedTuple):
+    """A kernel's work. An offset leads from `y * stride + x` to that sample's place or neighbour in `planes`."""
+
     samples: np.ndarray
     width: int
     height: int
     maximum: int
     planes: np.ndarray
     stride: int
-    own: int
+    own: int  # the offset of this channel's D
     errors: int
-    guide: int
-    runs: np.ndarray
-    shifts: np.ndarray
-    nearness: np.ndarray
-    terms: int
-    fit: _Fit
-    network: np.ndarray
-    tune: np.ndarray
-
-
-@functools.cache
-def _trained(effort: int) -> np.ndarray:
-    with np.load(NETWORKS_FILE) as tables:
-        return tables[f"effort{effort}"].astype(np.int32) << 16
+    base: int
+    taps: np.ndarray  # the offsets of each run and its reference
+    spread: np.ndarray  # the offset and weight of each term
+    features: np.ndarray
+    feature_shifts: np.ndarray
+    fit: Fit
 
 
 class PhotoCoder:
-    """Codes the channels of one tile, each with the help of the two before it."""
+    """Codes a tile's channels, which must come in order: each is predicted with the help of those before it."""
 
-    def __init__(self, samples, maxima, guide, effort: int) -> None:
-        self._samples, self._maxima, self._guide = samples, maxima, guide
-        _, height, width = samples.shape
-        self._height, self._width, self._effort = height, width, effort
-        self._planes = np.zeros((11, height + 2 * MARGIN, width + 2 * MARGIN), np.int32)
-        self._done = 0
+    def __init__(self, tile: Tile) -> None:
+        self._tile = tile
+        _, height, width = tile.planes.shape
+        # A vector that starts in the last row of the last plane may end in the spare row.
+        self._planes = np.zeros((len(PLANES), height + 2 * MARGIN + 1, width + 2 * MARGIN), np.int32)
+        self._named = dict(zip(PLANES, self._planes[:, :-1], strict=True))
 
-    def code_next(self, data, decoding, network=None) -> int:
-        samples, maximum, guide = (
-            self._samples[self._done],
-            self._maxima[self._done],
-            None if self._guide is None else self._guide[self._done],
-        )
-        size, rank = SIZES[self._effort], min(self._done, 2)
-        blocks = -(-self._width // size.block)
-        if self._done > 2:
-            self._plane("D0")[:] = self._plane("E0")[:] = 0
+    def code(self, channel: int, stream: Stream, model: Model) -> int:
+        """The bytes written, or 0 when decoding. More than the stream's size means that it ran out."""
+        planes, guide = self._named, self._tile.guide
         if guide is not None:
-            self._plane("G0")[:] = np.pad(guide, MARGIN, "edge")
-            if self._done:
-                self._plane("G0")[:] -= self._first_guide
-            else:
-                self._first_guide = self._plane("G0").copy()
-        np.add(self._plane("G0"), self._plane("F0"), out=self._plane("C0"))
-        job = _Job(
-            data,
-            len(data),
-            decoding,
-            samples,
-            self._width,
-            self._height,
-            maximum,
-            self._planes,
-            self._planes.shape[2],
-            self._origin("D0"),
-            self._origin("E0"),
-            self._origin("C0"),
-            self._runs(guide is not None, rank),
-            np.repeat([0 if r[0] == "E" else 3 for r in FEATURES[rank].split()], 4).astype(np.int32),
-            np.array([(self._offset(k), v) for k, v in NEARNESS[rank].items()]),
-            len(NEARNESS[rank]),
-            _Fit(np.zeros((blocks + 3, size.taps + 1, size.taps), np.int32), np.zeros((blocks, size.taps), np.int32)),
-            _trained(self._effort)[rank].copy() if network is None else network,
-            TUNE[self._effort],
-        )
-        job.fit.weights[:, 3] = 1 << 13
-        length = _KERNELS[self._effort](job)
-        own = self._plane("D0")
-        own[:MARGIN], own[-MARGIN:] = own[MARGIN], own[-MARGIN - 1]
-        if not self._done:
-            np.add(own, self._plane("C0"), out=self._plane("F0"))
-        self._done += 1
+            inside = planes["G"][MARGIN:-MARGIN, MARGIN:-MARGIN]
+            np.subtract(guide[channel], guide[0] if channel else 0, out=inside, dtype=np.int32)
+            planes["G"][:, :MARGIN] = planes["G"][:, MARGIN, None]
+            planes["G"][:, -MARGIN:] = planes["G"][:, -MARGIN - 1, None]
+            _repeat_outer_rows(planes["G"])
+        np.add(planes["G"], planes["F"], out=planes["base"])
+        length = _KERNELS[self._tile.effort](stream, self._describe(channel), model)
+        _repeat_outer_rows(planes[f"D{channel}"])
+        if channel == 0:
+            np.add(planes["D0"], planes["base"], out=planes["F"])
         return length
 
-    def _slot(self, name: str) -> int:
-        first, count = {"D": (0, 3), "E": (3, 3), "G": (6, 1), "F": (7, 1), "C": (8, 1), "Z": (9, 1)}[name[0]]
-        return first + (self._done - int(name[1])) % count
+    def _describe(self, channel: int) -> Channel:
+        tile, guided = self._tile, self._tile.guide is not None
+        _, height, width = tile.planes.shape
+        taps = (neighbours.GUIDED_TAPS if guided else neighbours.UNGUIDED_TAPS)[channel]
+        spread, spread_weights = neighbours.SPREADS[channel]
+        features = neighbours.FEATURES[channel] + 2 * " zero,0,0"  # to fill the last vector
+        own, errors, base = self._offsets(neighbours.places(f"D{channel},0,0 E{channel},0,0 base,0,0")).tolist()
+        return Channel(
+            samples=tile.planes[channel],
+            width=width,
+            height=height,
+            maximum=tile.maxima[channel],
+            planes=self._planes,
+            stride=self._planes.shape[2],
+            own=own,
+            errors=errors,
+            base=base,
+            taps=self._offsets(neighbours.runs(taps, guided)),
+            spread=np.stack([self._offsets(neighbours.places(spread)), spread_weights], axis=1),
+            features=self._offsets(neighbours.runs(features, guided)),
+            feature_shifts=neighbours.shifts_to_eighths(features),
+            fit=_first_fit(width, FAST if tile.effort == 2 else BEST),
+        )
 
-    def _plane(self, name: str) -> np.ndarray:
-        return self._planes[self._slot(name)]
-
-    def _origin(self, name: str) -> int:
+    def _offsets(self, places: np.ndarray) -> np.ndarray:
         _, rows, stride = self._planes.shape
-        return (self._slot(name) * rows + MARGIN) * stride + MARGIN
+        return places @ (rows * stride, stride, 1) + MARGIN * stride + MARGIN
 
-    def _runs(self, guided: bool, rank: int) -> np.ndarray:
-        size = SIZES[self._effort]
-        taps = TAPS[guided, rank].split()[: size.taps // 4]
-        features = FEATURES[rank].split()[: (size.inputs - SPECIAL_INPUTS) // 4]
-        zero = self._origin("Z0")
-        table = []
-        for run in taps + features:
-            origin = self._origin(run[:2])
-            reference = {"D": zero if guided else origin - self._planes.shape[2], "E": zero}.get(run[0], origin)
-            table.append((self._offset(run), reference))
-        return np.array(table, np.int64)
 
-    def _offset(self, place):
-        name, row, column = place.split(",")
-        return self._origin(name) + int(row) * self._planes.shape[2] + int(column)
+def _repeat_outer_rows(plane: np.ndarray) -> None:
+    plane[:MARGIN], plane[-MARGIN:] = plane[MARGIN], plane[-MARGIN - 1]
+
+
+def _first_fit(width: int, effort: Effort) -> Fit:
+    blocks, cells = -(-width // effort.block), (effort.taps + 1) * effort.taps
+    fit = Fit(*(aligned(np.zeros(shape, np.int32)) for shape in (cells, (blocks + 2, cells), (blocks, effort.taps))))
+    fit.weights[:, _WEST_TAP] = 1 << (WEIGHT_BITS - 1)
+    return fit

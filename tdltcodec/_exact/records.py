@@ -1,9 +1,42 @@
-"""A record is a length, a mode and that many bytes. The exact layer is made of them."""
+"""What the exact layer is made of: tiles of samples, and the records that they are coded as."""
 
 from enum import IntEnum
 from typing import NamedTuple
 
+import numpy as np
+
 from tdltcodec._errors import FormatError
+
+
+class Tile(NamedTuple):
+    planes: np.ndarray  # uint16 (channels, rows, columns), which decoding fills
+    maxima: list[int]
+    guide: np.ndarray | None  # the same part of the lossy picture
+    effort: int
+
+    def colour_and_alpha(self) -> list["Tile"]:
+        """All channels but the last, and the last."""
+        return [
+            Tile(self.planes[part], self.maxima[part], None if self.guide is None else self.guide[part], self.effort)
+            for part in (slice(-1), slice(-1, None))
+        ]
+
+
+class Stream(NamedTuple):
+    """Range-coded bytes, or room for them, as a kernel takes them."""
+
+    data: np.ndarray
+    size: int
+    decoding: int
+
+    @classmethod
+    def to_write(cls, room: int) -> "Stream":
+        return cls(np.empty(room, np.uint8), room, False)
+
+    @classmethod
+    def to_read(cls, data: bytes | memoryview) -> "Stream":
+        """The copy is writable, or plain Numba would compile a second kernel."""
+        return cls(np.frombuffer(data, np.uint8).copy(), len(data), True)
 
 
 class Mode(IntEnum):
@@ -17,7 +50,7 @@ class Record(NamedTuple):
     mode: Mode
     body: bytes | memoryview
 
-    def pack(self) -> bytes:
+    def __bytes__(self) -> bytes:
         return number(len(self.body) << 2 | self.mode) + self.body
 
 

@@ -1,39 +1,47 @@
 """Quick looks at a few thousand pixels, which tell the encoder what is worth trying."""
 
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
 
 _PIXELS = 9216
 _RUN = 768
+_GOLDEN_RATIO = 0.618  # its multiples spread evenly
 _FACTORS = np.array([pow(0x9E3779B97F4A7C15, power, 1 << 64) for power in range(1, 9)], np.uint64)
 
 
-class Sample(NamedTuple):
+class Kind(Enum):
+    GRAPHICS = auto()
+    UNSURE = auto()
+    PHOTOGRAPH = auto()
+
+
+class Survey(NamedTuple):
     """Runs of pixels from all over a picture, and the runs above them, as (channels, runs, length)."""
 
     here: np.ndarray
     above: np.ndarray
 
     @classmethod
-    def of(cls, planes: np.ndarray) -> "Sample":
+    def of(cls, planes: np.ndarray) -> "Survey":
         _, height, width = planes.shape
         length = min(width, _RUN)
         count = min(_PIXELS // length, height * (width // length))
         rows = (2 * np.arange(count) + 1) * height // (2 * count)
-        starts = (np.arange(count) * 0.618 % 1 * (width - length)).astype(np.intp)
+        starts = (np.arange(count) * _GOLDEN_RATIO % 1 * (width - length)).astype(np.intp)
         runs = np.lib.stride_tricks.sliding_window_view(planes, length, axis=2)
         here = runs[:, rows, starts].astype(np.int32, order="C")
         above = runs[:, np.maximum(rows - 1, 0), starts].astype(np.int32, order="C")
         above[:, rows == 0] = _left(here[:, rows == 0])
         return cls(here, above)
 
-    def repeats(self) -> float:
-        """The share of pixels that equal their left or upper neighbour."""
-        return float(self._repeated().mean())
-
-    def colours(self) -> int:
-        return len(_distinct(_hash(self.here)))
+    def kind(self) -> Kind:
+        repeats = self._repeated().mean()
+        if repeats > 0.9:
+            return Kind.GRAPHICS
+        many_colours = len(_distinct(_hash(self.here))) > (256 if len(self.here) > 2 else 32)
+        return Kind.PHOTOGRAPH if repeats < 0.5 and many_colours else Kind.UNSURE
 
     def roughness(self) -> float:
         """The mean step between neighbours, over the span of the values: 1/3 for uniform noise."""
@@ -57,6 +65,7 @@ class Sample(NamedTuple):
         return float(0.6 * bits * novelty**2)
 
     def _repeated(self) -> np.ndarray:
+        """Which pixels equal their left or upper neighbour."""
         return (self.here == self.above).all(axis=0) | (self.here == _left(self.here)).all(axis=0)
 
 

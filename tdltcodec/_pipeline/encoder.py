@@ -81,17 +81,23 @@ def _lossless(image: Image, options: Options) -> File:
     if scheme and scheme.reversible:
         embedder, file = prepare(image, options._replace(scheme=scheme, visual=False), reversible=True)
         return file._replace(header=file.header._replace(lossless=True), embedded=embedder.code(0).data)
-    header = image.file.header
-    if not wants_guide(image.pixels, header.maximum):
+    if not wants_guide(image.pixels):
         return _with_preview(image, _with_exact_layer(image, image.file, options), options)
-    guide_length = int(_GUIDE_BPP * header.width * header.height / 8)
-    guide = _lossy(image, guide_length, options._replace(effort=min(options.effort, 2)))
-    return _with_exact_layer(image, guide, options)
+    return _with_exact_layer(image, lossy_part(image, options), options)
+
+
+def lossy_part(image: Image, options: Options) -> File:
+    """Of a lossless photograph. No length has to be met, so one pass will do, to the end of a bit-plane."""
+    embedder, file = prepare(image, options._replace(effort=min(options.effort, 2)))
+    length = int(_GUIDE_BPP * file.header.width * file.header.height / 8)
+    embedder.adapt(embedder.forecast.step_for_length(length))
+    data, natural_length = embedder.code(embedder.forecast.step_for_length(length), length)
+    return file._replace(embedded=data[: min(max(natural_length, length * 9 // 10), length * 11 // 10)])
 
 
 def _exact_graphic(image: Image, budget: int, options: Options) -> File | None:
     """The exact image, if it is of the kind that takes few bytes and it fits the budget."""
-    if options.effort == 1 or not might_fit(image.pixels, image.file.header.maximum, budget):
+    if options.effort == 1 or not might_fit(image.pixels, budget):
         return None
     bare = _with_exact_layer(image, image.file, options)
     if bare.size > budget:

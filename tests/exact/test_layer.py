@@ -85,19 +85,19 @@ def test_a_guide_and_more_effort_both_help():
 
 def test_only_photographs_want_a_guide():
     pixels = photograph(200, 200)
-    assert wants_guide(pixels, 255)
-    assert wants_guide(photograph(200, 200, 1, 65535), 65535)
-    assert not wants_guide(pixels.astype(np.uint16) * 257, 65535)
+    assert wants_guide(pixels)
+    assert wants_guide(photograph(200, 200, 1, 65535))
+    assert not wants_guide(pixels.astype(np.uint16) * 257)
     for other in (screenshot(200, 200), noise(200, 200), disc(200, 200), pixels & 192, pixels[:1, :1]):
-        assert not wants_guide(other, 255)
+        assert not wants_guide(other)
 
 
 def test_might_fit_misses_nothing_that_fits():
     y, x = np.mgrid[:200, :256].astype(np.uint8)
     patterns = [np.dstack([x, y, x + y]), (x + y)[..., None] % 2, np.tile(noise(16, 16), (12, 12, 1))]
     for pixels in (*patterns, screenshot(300, 300), disc(200, 200), photograph(200, 200), noise(1, 1)):
-        assert might_fit(pixels, 255, len(round_trip(pixels)))
-    assert not might_fit(photograph(200, 200), 255, 200 * 200 * 3 // 16)
+        assert might_fit(pixels, len(round_trip(pixels)))
+    assert not might_fit(photograph(200, 200), 200 * 200 * 3 // 16)
 
 
 def _small_layers():

@@ -1,0 +1,56 @@
+"""Integer functions that the models share."""
+
+import numpy as np
+
+from tdltcodec._native.jit import bit_length, inlined, int64
+from tdltcodec._native.simd import Vector, maximum, minimum
+
+LOGIT_LIMIT = 2047  # log-odds are in 128ths of a bit, so this is odds of 65,000 to 1
+
+
+def _logistic_table() -> np.ndarray:
+    """65536 / (1 + 2^(-t/128)) for every t within the limit, in integers so that all machines agree."""
+    upper, odds = [], 1 << 32
+    for _ in range(LOGIT_LIMIT + 1):
+        upper.append(min(65535, ((1 << 49) // ((1 << 32) + odds) + 1) >> 1))
+        odds = odds * 4271771996 >> 32
+    return np.array([65536 - chance for chance in upper[:0:-1]] + upper, np.uint16)
+
+
+LOGISTIC = _logistic_table()
+
+
+@inlined
+def clamp(value: int, low: int, high: int) -> int:
+    return min(max(value, low), high)
+
+
+@inlined
+def clamp_lanes(values: Vector, low: int, high: int) -> Vector:
+    return minimum(maximum(values, low), high)
+
+
+@inlined
+def divide(dividend: int, divisor: int) -> int:
+    """For positive numbers, which spares the work of rounding a negative quotient down."""
+    return int64(np.uint64(dividend) // np.uint64(divisor))
+
+
+@inlined
+def squash(logit: int) -> int:
+    """From log-odds to a chance in 65536ths."""
+    return int64(LOGISTIC[np.uint64(clamp(logit, -LOGIT_LIMIT, LOGIT_LIMIT) + LOGIT_LIMIT)])
+
+
+@inlined
+def log2(value: int) -> int:
+    """In 16ths, and straight between the powers of two."""
+    exponent = bit_length(value) - 1
+    return 16 * exponent + ((value << 4) >> exponent) - 16
+
+
+@inlined
+def relative(values: Vector, scale: int, fraction_bits: int) -> Vector:
+    """`values / scale`, at most 64 either way."""
+    shift = 24 - fraction_bits
+    return (clamp_lanes(values, -64 * scale, 64 * scale) * divide(1 << 24, scale) + (1 << (shift - 1))) >> shift
