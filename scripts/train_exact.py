@@ -21,7 +21,8 @@ from tdltcodec._exact.photo import PhotoCoder
 from tdltcodec._exact.records import Stream, Tile
 from tdltcodec._native.tables import aligned
 from tdltcodec._pipeline.decoder import Request, decode_pixels
-from tdltcodec._pipeline.encoder import Options, lossy_part
+from tdltcodec._pipeline.lossless import lossy_part
+from tdltcodec._pipeline.lossy import Options
 from tdltcodec._pipeline.source import checked_image
 
 STRIP = (48, 192)

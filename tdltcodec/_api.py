@@ -39,10 +39,10 @@ def encode(
     `maximum` is the largest possible sample, where that is not the dtype's. The last of two or four
     unsigned channels is alpha, unless `cmyk` is set. The bytes do not depend on `threads`.
     """
-    from tdltcodec._pipeline import encoder, scheme, source
+    from tdltcodec._pipeline import encoder, lossy, scheme, source
 
     target = Target.of(ratio=ratio, bpp=bpp, size=size, psnr=psnr, lossless=lossless)
-    options = encoder.Options(
+    options = lossy.Options(
         scheme=scheme.named(transform),
         effort=one_of("effort", effort, (1, 2, 3)),
         visual=one_of("tune", tune, ("psnr", "visual")) == "visual",

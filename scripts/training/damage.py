@@ -6,7 +6,7 @@ import numpy as np
 
 from tdltcodec._container.file import File
 from tdltcodec._container.varint import Reader
-from tdltcodec._pipeline.encoder import Options, prepare
+from tdltcodec._pipeline.lossy import Options, prepare
 from tdltcodec._pipeline.parameters import Parameters, storable_step
 from tdltcodec._pipeline.scheme import ADAPTIVE
 from tdltcodec._pipeline.source import checked_image

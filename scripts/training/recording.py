@@ -9,7 +9,7 @@ from tdltcodec._entropy import model as m
 from tdltcodec._entropy.tile import Limits, new_job, quantise
 from tdltcodec._native.kernel import Kernel
 from tdltcodec._pipeline.embedded import UNLIMITED
-from tdltcodec._pipeline.encoder import Options, prepare
+from tdltcodec._pipeline.lossy import Options, prepare
 from tdltcodec._pipeline.scheme import ADAPTIVE, builtin
 from tdltcodec._pipeline.source import checked_image
 from training.taps import CANDIDATES

@@ -1,5 +1,6 @@
 """A file to pixels."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,6 +25,7 @@ class Request(NamedTuple):
     reduce: int = 1
     region: Any = None
     post_filter: Scheme | None = None
+    restore: bool = True
 
 
 def decode_file(data: bytes, partial: bool, request: Request, max_pixels: int) -> np.ndarray:
@@ -51,6 +53,11 @@ def decode_pixels(file: File, request: Request) -> np.ndarray:
     return _shrunk(pixels, request.reduce)
 
 
+def decode_guide(file: File, area: Rectangle, threads: int) -> np.ndarray:
+    """The picture that an exact layer builds on. It has no restoration, to keep lossless files quick."""
+    return _lossy(file, area, Request(threads, restore=False), 1)
+
+
 def _lossy(file: File, area: Rectangle, request: Request, reduce: int) -> np.ndarray:
     header, reader = file.header, Reader(file.embedded)
     try:
@@ -58,6 +65,8 @@ def _lossy(file: File, area: Rectangle, request: Request, reduce: int) -> np.nda
     except TruncatedError:  # cut before the first word about the picture
         shape = (*area.reduced(reduce).shape, header.channels)
         return np.full(shape, (header.maximum + 1) // 2, sample_type(header.maximum))
+    if not request.restore or request.reduce > 1:
+        parameters = replace(parameters, restoration=0)
     filters = (request.post_filter or parameters.scheme).filters
     reading = Reading(area, request.reduce, filters, request.threads)
     synthesis = Synthesis(parameters, reader.take(reader.remaining), reading)
@@ -66,7 +75,7 @@ def _lossy(file: File, area: Rectangle, request: Request, reduce: int) -> np.nda
 
 def _exact(file: File, area: Rectangle, request: Request) -> np.ndarray:
     def guide(x: int, y: int, width: int, height: int) -> np.ndarray:
-        return _lossy(file, Rectangle(y, x, y + height, x + width), Request(request.threads), 1)
+        return decode_guide(file, Rectangle(y, x, y + height, x + width), request.threads)
 
     header = file.header
     shape = header.height, header.width, header.channels

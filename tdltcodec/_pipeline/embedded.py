@@ -44,10 +44,10 @@ class Embedder:
         if self.parameters.scheme.adaptive:
             bpp = 8 * self.forecast.length(step) / self.parameters.padded.area
             self._analyse(Aim(step, cut_weight=min(bpp * bpp / 2, 2)))
-            if self.parameters.restoration:
-                self._fit_restoration(step)
 
-    def _fit_restoration(self, step: int) -> None:
+    def fit_restoration(self, step: int) -> None:
+        if not self.parameters.restoration:
+            return
         parameters, (data, length) = self.at_step(step), self.code(step)
         layers = memoryview(data)[len(bytes(parameters)) : length]
         strength = choose_strength(self._pixels, parameters, layers, self._threads)

@@ -20,6 +20,7 @@ def fill(embedder: Embedder, length: int) -> bytes:
     embedder.adapt(embedder.forecast.step_for_length(length))
     forecast = embedder.forecast
     step, best, best_miss = forecast.step_for_length(length), b"", math.inf
+    embedder.fit_restoration(step)
     while True:
         data, natural_length = embedder.code(step, length)
         miss, tries = abs(math.log(natural_length / max(length, 1))), tries - 1
@@ -41,6 +42,7 @@ def reach(embedder: Embedder, wanted: float, squared_error: float, measure: Call
     tolerance, tries = _PATIENCE[embedder.parameters.header.effort]
     embedder.adapt(embedder.forecast.step_for_error(squared_error))
     step = embedder.forecast.step_for_error(squared_error)
+    embedder.fit_restoration(step)
     while True:
         attempt = embedder.code(step)
         quality, tries = measure(attempt.data[: attempt.natural_length]), tries - 1

@@ -77,7 +77,7 @@ class Synthesis:
             part = tile & area
             window = self.window(part)
             planes = self.planes(window)
-            if self._parameters.restoration and self._reading.reduce == 1:
+            if self._parameters.restoration:
                 self.restore(planes, tile, part, self._parameters.restoration)
             with stage("inverse colour"):
                 self._parameters.colour.to_pixels(planes, part.within(window), pixels, part.within(area))
@@ -99,12 +99,10 @@ class Synthesis:
     def low_band_pixels(self) -> np.ndarray:
         """The picture at 1/8 scale, which needs no block transform at all."""
         area = self._reading.area.reduced(CELL)
-        pixels, planes = (
-            self._blank(area),
-            np.zeros((len(self._low), *area.within(area).grown(0, CELL).shape), np.int32),
-        )
-        planes[:, *area.within(area).slices] = (self._low[:, *area.slices] + 2) >> _LOW_BAND_GAIN_BITS
-        self._parameters.colour.to_pixels(planes, area.within(area), pixels, area.within(area))
+        pixels, whole = self._blank(area), area.within(area)
+        planes = np.zeros((len(self._low), *whole.grown(0, CELL).shape), np.int32)
+        planes[:, *whole.slices] = (self._low[:, *area.slices] + 2) >> _LOW_BAND_GAIN_BITS
+        self._parameters.colour.to_pixels(planes, whole, pixels, whole)
         return pixels
 
     def _blank(self, area: Rectangle) -> np.ndarray:
@@ -115,11 +113,12 @@ class Synthesis:
         """Right but for a rim where the window cuts the picture."""
         if not self._reading.filters:
             return self._low[:, *window.slices].copy()
-        with stage("inverse transform"):
+        with stage("entropy decoding"):
             planes = np.zeros((len(self._low), *window.shape), np.int32)
             for tile, decoded in self.tiles.items():
                 if tile.top < window.bottom and tile.bottom > window.top and (tile & window).area:
                     decoded.scatter(planes, *tile.within(window)[:2])
+        with stage("inverse transform"):
             cells, lapped = window.reduced(CELL).slices, Lapped(self._reading.filters)
             shapes = np.ascontiguousarray(self._shapes[cells])
             for channel, plane in enumerate(planes):

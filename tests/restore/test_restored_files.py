@@ -9,7 +9,8 @@ from reference import restoration as reference
 import tdltcodec
 from tdltcodec._container.file import parse
 from tdltcodec._container.varint import Reader
-from tdltcodec._pipeline.encoder import Options, encode_image, prepare
+from tdltcodec._pipeline.encoder import encode_image
+from tdltcodec._pipeline.lossy import Options, prepare
 from tdltcodec._pipeline.parameters import Parameters
 from tdltcodec._pipeline.quality import psnr
 from tdltcodec._pipeline.source import checked_image
