@@ -12,8 +12,8 @@ from tdltcodec._bench.corpus import Sample, spread
 from tdltcodec._bench.metrics import PSNR, SSIMULACRA2, Metric, is_installed, require
 from tdltcodec._bench.records import Record, Runner
 from tdltcodec._bench.timing import TIMED_IMAGES, time_codecs
-from tdltcodec._pipeline.warmup import warm_up
 from tdltcodec._threads import usable_cores
+from tdltcodec._warmup import warm_up
 
 EFFORTS = (1, 2, 3)
 FULL_MEGAPIXELS = 100

@@ -14,7 +14,7 @@ from tdltcodec._bench.corpus import Sample
 from tdltcodec._bench.meter import Meter
 from tdltcodec._bench.metrics import PSNR
 from tdltcodec._bench.records import Record, Runner, finite
-from tdltcodec._pipeline.warmup import warm_up
+from tdltcodec._warmup import warm_up
 
 Key = TypeVar("Key")
 RATIO = 32  # every lossy timing is of a file this much smaller than the raw samples

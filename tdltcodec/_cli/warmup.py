@@ -17,7 +17,7 @@ Example, in a Dockerfile:
 def warmup(as_json: bool, quiet: bool) -> None:
     """Compile the codec for this machine now, so that no later run waits for it."""
     from tdltcodec._native.cache import user_cache_folder
-    from tdltcodec._pipeline.warmup import warm_up
+    from tdltcodec._warmup import warm_up
 
     warm_up()
     if as_json:

@@ -16,7 +16,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
 
-from tdltcodec._native.pipeline import LinkOnly
+from tdltcodec._native.pipeline import quickest_pipeline
 
 Buffer: TypeAlias = Any
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -29,7 +29,7 @@ _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "no_cpython_wrapper": True,
     "no_cfunc_wrapper": True,
-    "pipeline_class": LinkOnly,
+    "pipeline_class": quickest_pipeline(),
 }
 
 

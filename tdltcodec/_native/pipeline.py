@@ -7,6 +7,7 @@ A kernel is a tree of many small helpers, so that would be most of the first run
 from typing import Any
 
 import llvmlite.binding as llvm
+import numba
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
@@ -30,6 +31,15 @@ class _RawLibrary(JITCodeLibrary):
         super()._finalize_final_module()
 
 
-class LinkOnly(Compiler):
+class _LinkOnly(Compiler):
     def __init__(self, typing: Any, target: Any, _: Any, *args: Any) -> None:
         super().__init__(typing, target, _RawLibrary(target.codegen(), "kernel"), *args)
+
+
+def quickest_pipeline() -> type[Compiler]:
+    """Ours leans on Numba's insides, so it is tried first. Numba's own gives the same results, later."""
+    try:
+        numba.njit((), pipeline_class=_LinkOnly, no_cpython_wrapper=True)(lambda: 0)  # type: ignore[call-overload]
+    except (AttributeError, TypeError, RuntimeError):
+        return Compiler
+    return _LinkOnly

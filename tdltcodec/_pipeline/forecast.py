@@ -16,11 +16,11 @@ _SIZES = np.add.outer(np.arange(32), np.log2(1 + (np.arange(8) + 0.5) / 8)).rave
 _STEPS = np.arange(4 * 30) / 4  # the steps at which the curves are sampled
 _SAMPLE_PITCH = 11
 
-# A coefficient's cost at each step and size. The bits are fitted on the training images, at effort 1.
+# A coefficient's cost at each step and size. The bits are fitted on the training images.
 _OCTAVES = _SIZES - _STEPS[:, None]
 _BITS = np.interp(_OCTAVES, (-1, -0.5, 0, 2, 32), (0, 1.55, 4.9, 5.3, 35.3))
 _ERRORS = np.where(_OCTAVES < -0.5, 4**_SIZES, 4 ** _STEPS[:, None] / 12)
-_SHARE_OF_BITS = {1: 1.0, 2: 0.96, 3: 0.95}
+_SHARE_OF_BITS = {1: 0.99, 2: 0.985, 3: 0.97}  # by effort. Adaptive blocks save coefficients, not bits on each.
 
 
 class Forecast:

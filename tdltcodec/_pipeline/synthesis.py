@@ -17,11 +17,10 @@ from tdltcodec._threads import parallel_map
 from tdltcodec._transform import wavelet
 from tdltcodec._transform.colour import SAMPLE_BITS
 from tdltcodec._transform.configurations import Filters
-from tdltcodec._transform.lapped import Lapped
+from tdltcodec._transform.lapped import Lapped, cell_means
 from tdltcodec._transform.planes import CELL, SUPERBLOCK
 
 _WAVELET_REACH = 4 << LEVELS  # pixels: four lifting steps at each level
-_LOW_BAND_GAIN_BITS = 2
 
 
 class Reading(NamedTuple):
@@ -98,10 +97,13 @@ class Synthesis:
 
     def low_band_pixels(self) -> np.ndarray:
         """The picture at 1/8 scale, which needs no block transform at all."""
+        assert self._reading.filters
         area = self._reading.area.reduced(CELL)
         pixels, whole = self._blank(area), area.within(area)
         planes = np.zeros((len(self._low), *whole.grown(0, CELL).shape), np.int32)
-        planes[:, *whole.slices] = (self._low[:, *area.slices] + 2) >> _LOW_BAND_GAIN_BITS
+        around = area.grown(1) & Rectangle.of(self._low[0])
+        means = cell_means(self._low[:, *around.slices], self._reading.filters)
+        planes[:, *whole.slices] = means[:, *area.within(around).slices]
         self._parameters.colour.to_pixels(planes, whole, pixels, whole)
         return pixels
 

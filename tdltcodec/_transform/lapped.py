@@ -49,6 +49,15 @@ class Lapped:
         _post_filter(plane, shapes, *self._lappings)
 
 
+def cell_means(low: np.ndarray, filters: Filters) -> np.ndarray:
+    """Nearly, from the low band of each channel. A wide pre-filter sharpens it, which three taps each way undo."""
+    side_tap = min(max(3 * (filters.outer.overlap - 2), 0), 10)  # in 64ths
+    means = np.pad(low, [(0, 0), (1, 1), (1, 1)], mode="edge")
+    means = means[:, 1:-1] + (side_tap * np.diff(means, 2, axis=1) + 32 >> 6)
+    means = means[:, :, 1:-1] + (side_tap * np.diff(means, 2, axis=2) + 32 >> 6)
+    return (means + 2) >> 2  # the low band's gain is 4
+
+
 @functools.lru_cache(64)
 def _fixed_point(configuration: Configuration) -> Lapping:
     shift = ONE_BITS - FACTOR_BITS

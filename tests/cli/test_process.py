@@ -124,6 +124,6 @@ def test_a_terminal_gets_a_progress_bar_and_no_image_data(spawn):
 
 def test_warmup(tdlt, monkeypatch):
     calls = []
-    monkeypatch.setattr("tdltcodec._pipeline.warmup.warm_up", lambda: calls.append("compiled"))
+    monkeypatch.setattr("tdltcodec._warmup.warm_up", lambda: calls.append("compiled"))
     monkeypatch.setenv("TDLT_CACHE", "kept-here")
     assert "kept-here" in tdlt("warmup").out and calls == ["compiled"]

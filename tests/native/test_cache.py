@@ -1,0 +1,98 @@
+"""The kernel cache under everything that a user's machine may do to it. Each run is a new process."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import tdltcodec
+
+PROGRAM = """
+import sys, numpy as np
+from tdltcodec._native.kernel import Kernel
+planes = np.zeros(4, np.int32)
+Kernel("_entropy.kernels.dequantiser:scatter")(np.array([1, 7], np.int32), 1, 1, 0, planes, 2, 2)
+assert planes.tolist() == [0, 0, 0, 7]
+print("compiled" if "numba" in sys.modules else "loaded")
+"""
+PACKAGE = Path(tdltcodec.__file__).parent
+unix_only = pytest.mark.skipif(not hasattr(os, "getuid"), reason="needs Unix permissions")
+
+
+@pytest.fixture
+def start(tmp_path):
+    def start(prelude="", root=PACKAGE.parent, **settings):
+        inherited = {name: value for name, value in os.environ.items() if not name.startswith(("NUMBA_", "TDLT_"))}
+        places = {"TDLT_CACHE": str(tmp_path / "cache"), "TMPDIR": str(tmp_path), "PYTHONDONTWRITEBYTECODE": "1"}
+        command = [sys.executable, "-c", prelude + PROGRAM]
+        return subprocess.Popen(command, cwd=root, env=inherited | places | settings, stdout=subprocess.PIPE, text=True)
+
+    return start
+
+
+def outcome(process):
+    said = process.communicate()[0].strip()
+    assert process.returncode == 0
+    return said
+
+
+def entries(tmp_path):
+    return sorted((tmp_path / "cache" / "kernels").iterdir())
+
+
+def test_eight_first_runs_leave_one_entry_and_later_runs_need_no_compiler(start, tmp_path):
+    assert "compiled" in [outcome(process) for process in [start() for _ in range(8)]]
+    assert len(entries(tmp_path)) == 1
+    assert outcome(start()) == "loaded"
+
+
+def test_a_damaged_entry_is_replaced(start, tmp_path):
+    outcome(start())
+    (entry,) = entries(tmp_path)
+    whole = entry.read_bytes()
+    entry.write_bytes(whole[:200] + bytes([whole[200] ^ 1]) + whole[201:])
+    assert [outcome(start()), outcome(start())] == ["compiled", "loaded"]
+
+
+def test_an_unwritable_home_gets_a_stand_in(start, tmp_path):
+    (tmp_path / "cache").write_text("a file where the folder should be")
+    assert [outcome(start()), outcome(start())] == ["compiled", "loaded"]
+
+
+def test_an_upgrade_to_any_callee_compiles_again_and_the_install_is_never_written(start, tmp_path):
+    copy = shutil.copytree(PACKAGE, tmp_path / "site" / "tdltcodec", ignore=shutil.ignore_patterns("__pycache__"))
+    installed = sorted(copy.rglob("*"))
+    outcome(start(root=copy.parent))
+    with open(copy / "_entropy" / "kernels" / "trees.py", "a") as callee:
+        callee.write("# a new release\n")
+    assert outcome(start(root=copy.parent)) == "compiled"
+    assert sorted(copy.rglob("*")) == installed
+
+
+def test_each_processor_has_entries_of_its_own(start):
+    another = "import llvmlite.binding as b; b.get_host_cpu_name = lambda: 'generic'"
+    assert [outcome(start(prelude)) for prelude in ("", another, "")] == ["compiled", "compiled", "loaded"]
+
+
+@unix_only
+def test_the_cache_is_private_and_is_not_trusted_once_it_is_not(start, tmp_path):
+    outcome(start())
+    (entry,) = entries(tmp_path)
+    assert (entry.stat().st_mode & 0o777, entry.parent.stat().st_mode & 0o777) == (0o600, 0o700)
+    entry.parent.chmod(0o777)
+    assert outcome(start()) == "compiled"
+
+
+@pytest.mark.parametrize(
+    "breakage",
+    [
+        "import llvmlite.binding as b; del b.ObjectFileRef",
+        "import tdltcodec._native.pipeline as p;p._RawLibrary._finalize_final_module = lambda self: self.gone",
+    ],
+    ids=["the loader", "the quick pipeline"],
+)
+def test_kernels_still_run_when_a_library_has_changed(start, breakage):
+    assert outcome(start(breakage)) == "compiled"

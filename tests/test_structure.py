@@ -1,0 +1,40 @@
+"""Imports run one way. The kernel cache relies on it too: a stage's key covers only itself and `_native`."""
+
+import ast
+from pathlib import Path
+
+import tdltcodec
+
+PACKAGE = Path(tdltcodec.__file__).parent
+TIERS = [
+    {"_errors", "_threads"},
+    {"_rectangle", "_native"},
+    {"_container", "_entropy", "_exact", "_restore", "_transform"},
+    {"_pipeline"},
+    {"_api"},
+    {"__init__", "_warmup"},
+    {"_imagefiles", "design"},
+    {"_bench", "pillow", "zarr"},
+    {"_cli"},
+    {"__main__"},
+]
+TIER = {part: number for number, parts in enumerate(TIERS) for part in parts}
+
+
+def imported_parts(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            stem = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            for top, *rest in (f"{stem}{alias.name}".split(".") for alias in node.names):
+                if top == "tdltcodec":
+                    yield rest[0] if rest and rest[0] in TIER else "__init__"
+
+
+def test_a_part_imports_only_from_lower_tiers():
+    imports = {
+        (path.relative_to(PACKAGE).parts[0].removesuffix(".py"), part)
+        for path in PACKAGE.rglob("*.py")
+        for part in imported_parts(path)
+    }
+    assert ("_pipeline", "_entropy") in imports
+    assert {(user, used) for user, used in imports if user != used and TIER[used] >= TIER[user]} == set()
