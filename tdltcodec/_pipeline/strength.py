@@ -8,12 +8,11 @@ from tdltcodec._rectangle import Rectangle
 from tdltcodec._restore.layout import FULL_STRENGTH, STRENGTH_BITS
 from tdltcodec._threads import parallel_map
 
-_STRENGTHS = np.array([0, 16, 32, 48, FULL_STRENGTH, 80])
-_HANDICAP = 1.002  # on the others' errors: full strength is the best guess for any later cut
+_STRENGTHS = (0, 16, 32, 48, FULL_STRENGTH)
 
 
 def choose_strength(pixels: np.ndarray, parameters: Parameters, layers: memoryview, threads: int) -> int:
-    """By the error in pixels, where rounding and clipping have had their say."""
+    """Full strength suits later cuts best, so it stays unless it does harm. Errors count after rounding to pixels."""
     picture = Rectangle.of(pixels)
     synthesis = Synthesis(parameters, layers, Reading(picture, 1, parameters.scheme.filters, threads))
 
@@ -26,11 +25,11 @@ def choose_strength(pixels: np.ndarray, parameters: Parameters, layers: memoryvi
         corrections -= plain
         original = pixels[part.slices]
         drawn, errors = np.empty(original.shape, original.dtype), []
-        for strength in _STRENGTHS.tolist():
+        for strength in _STRENGTHS:
             planes = plain + (corrections * strength >> STRENGTH_BITS)
             parameters.colour.to_pixels(planes, part.within(window), drawn, Rectangle.of(drawn))
             errors.append(float(np.square(np.subtract(drawn, original, dtype=float)).sum()))
         return errors
 
     totals = np.sum(parallel_map(squared_errors, parameters.tiles, threads), axis=0)
-    return int(_STRENGTHS[np.argmin(totals * np.where(_STRENGTHS == FULL_STRENGTH, 1, _HANDICAP))])
+    return FULL_STRENGTH if totals[-1] <= totals[0] else _STRENGTHS[np.argmin(totals)]

@@ -10,6 +10,7 @@ from tdltcodec._restore.layout import COLOURS, FEATURES, GAIN_BITS, RUN, Grid, W
 from tdltcodec._restore.model import load_layers
 
 REACH = 22  # pixels: a quad for the features, and one for each layer
+_TOO_COARSE = 1 << 20  # a stream's first hundred bytes or so draw only a blur, which the filter cannot better
 
 _describe = Kernel("_restore.kernels.quads:describe")
 _correct = Kernel("_restore.kernels.quads:correct")
@@ -27,6 +28,8 @@ class Damaged(NamedTuple):
 
 def restore(damaged: Damaged, part: Rectangle, strength: int) -> None:
     """Corrects `part` of the planes in place, and spoils them for `REACH` around it."""
+    if damaged.coarseness >= _TOO_COARSE:
+        return
     grid = _grid(part.grown(REACH) & Rectangle.of(damaged.planes[0]))
     answers = _answers(grid, _features(damaged, grid))
     _correct(_window(damaged.planes), grid, answers, damaged.coarseness * strength)

@@ -65,6 +65,8 @@ def restore(planes, shapes, tiles, strength):
     filtered = planes[: 3 if len(planes) >= 3 else 1].astype(np.int64)
     result = planes.astype(np.int64)
     for (top, left, bottom, right), coarseness in tiles.items():
+        if coarseness >= 2**20:
+            continue
         change = (answers(features(filtered, shapes, coarseness)) * coarseness * strength + 2**17) >> 18
         for c, v, u in np.ndindex(len(filtered), 2, 2):
             inside = change[top // 2 : bottom // 2, left // 2 : right // 2, 4 * c + 2 * v + u]

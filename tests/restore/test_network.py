@@ -41,7 +41,7 @@ def test_a_part_matches_the_reference(top, left, height, width):
     assert_as_reference(planes, shapes, 15_000, Rectangle(top, left, top + height, left + width), 64)
 
 
-@pytest.mark.parametrize("coarseness", [0, 1, 1 << 20, 1 << 25, 1 << 33])
+@pytest.mark.parametrize("coarseness", [0, 1, (1 << 20) - 1, 1 << 20, 1 << 33])
 def test_the_wildest_samples_match_the_reference(coarseness):
     planes, shapes = random_window(1, 3, (4, 5), 1 << 31)
     planes[:, :12] = -(1 << 31)

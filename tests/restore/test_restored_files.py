@@ -123,3 +123,12 @@ def test_tiny_pictures_stay_close(shape):
     embedder.adapt(4096)
     data = with_strength(bytes(file._replace(embedded=embedder.code(4096).data)), 64)
     assert psnr(pixels, tdltcodec.decode(data), 255, False) > 42
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_garbled_stream_still_has_one_picture(tiled, seed):
+    file, parameters, layers = opened(tiled)
+    garbled = np.frombuffer(layers, np.uint8).copy()
+    garbled[-400::40] = np.random.default_rng(seed).integers(256, size=10)
+    data = bytes(file._replace(embedded=bytes(replace(parameters, restoration=255)) + garbled.tobytes()))
+    np.testing.assert_array_equal(tdltcodec.decode(data, region=(50, 40, 30, 30)), tdltcodec.decode(data)[40:70, 50:80])
