@@ -1,5 +1,6 @@
 """Turns a kernel into self-contained object code, or runs it under plain Numba."""
 
+import ctypes
 import functools
 from typing import Any
 
@@ -49,8 +50,11 @@ def object_code(kernel: Any, args: tuple[Any, ...], constants: tuple[int, ...]) 
 
 
 def _flat(value: Any) -> Any:
+    """Arrays lose their read-only flag, as pointers do: Numba types even the stores that a decoder never reaches."""
     if isinstance(value, np.ndarray):
-        return value.reshape(-1)
+        if value.flags.writeable:
+            return value.reshape(-1)
+        return np.frombuffer((ctypes.c_char * value.nbytes).from_address(value.ctypes.data), value.dtype)
     if isinstance(value, tuple):
         return getattr(value, "_make", tuple)(map(_flat, value))
     return int(value)
