@@ -110,7 +110,16 @@ def read_outline(data: memoryview) -> Outline:
     sensible = version and width and height and header.effort and 0 < maximum < 65536
     if not sensible or (header.cmyk and header.channels != 4) or (mask and not header.alpha):
         raise FormatError(_DAMAGED.format("its header describes no possible image"))
+    if not _suits(header, mask, embedded, exact >> 1):
+        raise FormatError(_DAMAGED.format("its header contradicts itself"))
     return Outline(header, reader.position, (metadata, mask, embedded, exact >> 1))
+
+
+def _suits(header: Header, mask: int, embedded: int, exact: int) -> bool:
+    """Whether the flags agree with the sections' lengths."""
+    if (embedded and not header.transform) or (header.guided and not (embedded and exact)):
+        return False
+    return bool(embedded or exact) and not mask if header.lossless else not exact
 
 
 def parse(data: Bytes, partial: bool = False) -> File:

@@ -2,6 +2,7 @@
 
 from tdltcodec._container.file import File, parse
 from tdltcodec._errors import ArgumentError
+from tdltcodec._pipeline.scheme import check_transform
 from tdltcodec._pipeline.target import Target, check_budget
 
 LEAST_PICTURE = 64  # a mask stays only if it leaves this many bytes for the colours
@@ -17,6 +18,7 @@ def truncate(
     if ratio is None and bpp is None and size is None:
         raise ArgumentError("give one of ratio, bpp and size")
     target, file = Target.of(ratio=ratio, bpp=bpp, size=size), parse(data, partial)
+    check_transform(file.header.transform)
     budget = target.budget(file.header)
     return bytes(file if file.size <= budget else _cut(file, budget))
 

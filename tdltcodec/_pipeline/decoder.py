@@ -7,12 +7,12 @@ import numpy as np
 
 from tdltcodec._container.file import File, Header, parse
 from tdltcodec._container.varint import Reader
-from tdltcodec._errors import ArgumentError, TdltError, TruncatedError
+from tdltcodec._errors import ArgumentError, FormatError, TdltError, TruncatedError
 from tdltcodec._exact.layer import decode_exact
 from tdltcodec._pipeline import alpha
 from tdltcodec._pipeline.arguments import check_pixel_limit, whole_number
 from tdltcodec._pipeline.parameters import Parameters
-from tdltcodec._pipeline.scheme import Scheme, transform_name
+from tdltcodec._pipeline.scheme import Scheme, check_transform, transform_name
 from tdltcodec._pipeline.source import SIGN_FLIP, sample_type
 from tdltcodec._pipeline.stopwatch import stage
 from tdltcodec._pipeline.synthesis import Reading, Synthesis
@@ -31,6 +31,7 @@ class Request(NamedTuple):
 def decode_file(data: bytes, partial: bool, request: Request, max_pixels: int) -> np.ndarray:
     file = parse(data, partial)
     header = file.header
+    check_transform(header.transform)
     check_pixel_limit(header.width, header.height, max_pixels)
     _check_post_filter(header, request.post_filter)
     pixels = decode_pixels(file, request)
@@ -47,8 +48,8 @@ def decode_pixels(file: File, request: Request) -> np.ndarray:
         return _shrunk(_exact(file, area, request), request.reduce)
     if not file.mask:
         return _lossy(file, area, request, request.reduce)
-    pixels = _lossy(file, area, request, 1)
     mask = decode_exact(bytes(file.mask), (*picture.shape, 1), alpha.BETWEEN, None, _as_region(area), request.threads)
+    pixels = _lossy(file, area, request, 1)
     alpha.apply_mask(pixels, mask, header.maximum)
     return _shrunk(pixels, request.reduce)
 
@@ -62,7 +63,11 @@ def _lossy(file: File, area: Rectangle, request: Request, reduce: int) -> np.nda
     header, reader = file.header, Reader(file.embedded)
     try:
         parameters = Parameters.read(header, reader)
-    except TruncatedError:  # cut before the first word about the picture
+    except TruncatedError:
+        parameters = None
+    if header.lossless and not file.exact and (parameters is None or parameters.step):
+        raise FormatError("the file is damaged: it claims to be lossless, and its stream is not; get a fresh copy")
+    if parameters is None:  # cut before the first word about the picture
         shape = (*area.reduced(reduce).shape, header.channels)
         return np.full(shape, (header.maximum + 1) // 2, sample_type(header.maximum))
     if not request.restore or request.reduce > 1:

@@ -85,9 +85,13 @@ def builtin(name: str) -> Scheme:
     return ADAPTIVE if name == "adaptive" else Scheme(name)
 
 
-def transform_name(number: int) -> str:
+def check_transform(number: int) -> None:
     if number >= len(_NAMES):
         raise FormatError(f"the file uses transform {number}, which needs a newer tdlt; upgrade tdltcodec")
+
+
+def transform_name(number: int) -> str:
+    check_transform(number)
     return _NAMES[number]
 
 
