@@ -13,6 +13,7 @@ from zarr.abc.codec import ArrayBytesCodec
 
 import tdltcodec
 from tdltcodec._errors import ArgumentError, FormatError
+from tdltcodec._pipeline.arguments import THINNEST
 from tdltcodec._pipeline.target import Target
 
 __all__ = ["TdltCodec"]
@@ -63,13 +64,13 @@ class TdltCodec(ArrayBytesCodec):
     async def _encode_single(self, chunk: Any, spec: Any) -> Any:
         image = _Layout(spec.shape).to_image(chunk.as_numpy_array())
         settings = asdict(self)
-        settings.update(lossless=self._lossless, threads=1, max_pixels=image.size)
+        settings.update(lossless=self._lossless, threads=1, max_pixels=THINNEST * image.size)
         if self.bpp is not None:  # per element of the array, however the chunk is laid out
             settings["bpp"] = self.bpp * np.atleast_3d(image).shape[2]
         return spec.prototype.buffer.from_bytes(await asyncio.to_thread(tdltcodec.encode, image, **settings))
 
     async def _decode_single(self, stored: Any, spec: Any) -> Any:
-        data, limit = stored.to_bytes(), math.prod(spec.shape)
+        data, limit = stored.to_bytes(), THINNEST * math.prod(spec.shape)
         image = await asyncio.to_thread(tdltcodec.decode, data, threads=1, max_pixels=limit)
         layout, dtype = _Layout(spec.shape), spec.dtype.to_native_dtype()
         if image.shape != layout.image_shape or not np.can_cast(image.dtype, dtype):

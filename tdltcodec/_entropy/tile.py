@@ -69,7 +69,6 @@ class Stream(NamedTuple):
 
 
 class Decoded(NamedTuple):
-    low: np.ndarray
     detail: np.ndarray  # place and value of each coefficient that is not zero
     shapes: np.ndarray
     coarseness: int  # the quantiser step that the stream has reached
@@ -121,7 +120,10 @@ def encode_tile(tile: Coefficients, coding: Coding, unrevealed: np.ndarray, limi
     return Stream(data[:length].tobytes(), job.report[jobs.PLANE_ENDS :][: coding.planes][::-1].tolist())
 
 
-def decode_tile(data: bytes, layout: Layout, coding: Coding, unrevealed: np.ndarray, last_plane: int = 0) -> Decoded:
+def decode_tile(
+    data: bytes, layout: Layout, coding: Coding, unrevealed: np.ndarray, last_plane: int = 0
+) -> tuple[np.ndarray, Decoded]:
+    """The wavelet's part of the pyramids, which a caller need not keep for long, and the rest."""
     job = new_job(layout, coding, load_model(coding.effort, layout), unrevealed, np.frombuffer(data, np.uint8))
     _decode(job._replace(last_plane=last_plane))
     found, before, plane, is_sorted = job.report[: jobs.RECORDED].tolist()
@@ -130,4 +132,4 @@ def decode_tile(data: bytes, layout: Layout, coding: Coding, unrevealed: np.ndar
     # A plane halves the step, and about doubles the number of coefficients on the way.
     progress = 16 if is_sorted else min(16, 16 * (found - before) // (before + 1))
     coarseness = (coding.quantiser.step << plane) * (32 - progress) >> (4 + TARGET_PLANE)
-    return Decoded(low, detail[:listed], job.shapes, coarseness)
+    return low, Decoded(detail[:listed], job.shapes, coarseness)

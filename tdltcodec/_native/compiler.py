@@ -54,7 +54,8 @@ def _flat(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         if value.flags.writeable:
             return value.reshape(-1)
-        return np.frombuffer((ctypes.c_char * value.nbytes).from_address(value.ctypes.data), value.dtype)
+        memory = (ctypes.c_uint8 * value.nbytes).from_address(value.ctypes.data)
+        return np.frombuffer(memoryview(memory), value.dtype)
     if isinstance(value, tuple):
         return getattr(value, "_make", tuple)(map(_flat, value))
     return int(value)

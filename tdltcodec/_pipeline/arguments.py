@@ -7,6 +7,7 @@ from tdltcodec._errors import ArgumentError, LimitError
 from tdltcodec._threads import usable_cores
 
 MAX_PIXELS = 1 << 28
+THINNEST = 64  # a thinner picture costs about as much as one of this breadth
 Choice = TypeVar("Choice")
 
 
@@ -31,4 +32,9 @@ def check_pixel_limit(width: int, height: int, max_pixels: int) -> None:
         raise LimitError(
             f"the image is {width}x{height}, over the limit of {max_pixels} pixels; "
             "--max-pixels (max_pixels=) raises it"
+        )
+    if (cost := THINNEST * max(width, height)) > max(max_pixels, MAX_PIXELS):
+        raise LimitError(
+            f"the image is {width}x{height}, so thin that it counts as {cost} pixels; "
+            "--max-pixels (max_pixels=) raises the limit"
         )

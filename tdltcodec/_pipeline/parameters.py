@@ -18,6 +18,7 @@ from tdltcodec._transform.partition import uniform_shapes
 from tdltcodec._transform.planes import CELL, CODES
 
 TILE_LIMITS = (768, 1536, 256, 64)
+_MOST_SMALL_TILES = 1024  # under the two small limits, since every tile takes time however few its bytes
 FLAT_EMPHASIS = bytes([weights.EMPHASIS_ONE] * weights.EMPHASIS_BANDS)
 _STEP_BITS = 11  # a step is stored as this many bits and a shift
 MAX_STEP = 1 << 28
@@ -63,10 +64,12 @@ class Parameters:
         turn = tuple(reader.take(3).cast("b")) if step and header.channels >= 3 else (0, 0, 0)
         emphasis = bytes(reader.take(2 * weights.EMPHASIS_BANDS)) if first & 32 else b""
         possible = step << planes <= MAX_STEP << 4 if step else scheme.reversible and not emphasis
-        if not possible or planes > MAX_PLANES or scheme.name == "none":
+        limit = TILE_LIMITS[first >> 6]
+        crowded = limit < TILE_LIMITS[0] and -(-header.width // limit) * -(-header.height // limit) > _MOST_SMALL_TILES
+        if not possible or planes > MAX_PLANES or crowded:
             raise FormatError("the file is damaged: its coding parameters are impossible; get a fresh copy")
         colour = Colour(header.maximum, means, turn, reversible=not step, exact=not step and header.lossless)
-        return cls(header, scheme, colour, TILE_LIMITS[first >> 6], emphasis, planes, step, deadzone, restoration)
+        return cls(header, scheme, colour, limit, emphasis, planes, step, deadzone, restoration)
 
     @cached_property
     def padded(self) -> Rectangle:
@@ -75,9 +78,13 @@ class Parameters:
     @cached_property
     def tiles(self) -> list[Rectangle]:
         """In raster order: the fewest that keep to the limit, all alike but for the last row and column."""
-        height, width = self.padded.shape
-        tall, wide = (round_up(-(-side // -(-side // self.tile_limit)), 64) for side in (height, width))
-        corners = [(y, x) for y in range(0, height, tall) for x in range(0, width, wide)]
+        return self.tiles_over(self.padded)
+
+    def tiles_over(self, area: Rectangle) -> list[Rectangle]:
+        """Those that a part of the padded picture touches."""
+        tall, wide = (round_up(-(-side // -(-side // self.tile_limit)), 64) for side in self.padded.shape)
+        top, left = area.top // tall * tall, area.left // wide * wide
+        corners = [(y, x) for y in range(top, area.bottom, tall) for x in range(left, area.right, wide)]
         return [Rectangle(y, x, y + tall, x + wide) & self.padded for y, x in corners]
 
     @property

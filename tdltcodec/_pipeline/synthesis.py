@@ -38,12 +38,8 @@ class Synthesis:
         low_shape = parameters.padded.reduced(1 << parameters.block_levels).shape
         self._low = np.zeros((parameters.header.channels, *low_shape), np.int32)
         self._shapes = parameters.plain_shapes(parameters.padded)
-        with stage("entropy decoding"):
-            self.tiles = self._decode_tiles(layers)
+        self.tiles = self._decode_tiles(layers)
         with stage("inverse transform"):
-            for tile, decoded in self.tiles.items():
-                place_pyramid(self._low, decoded.low, tile, parameters)
-                self._shapes[tile.reduced(CELL).slices] = decoded.shapes
             levels = LEVELS - parameters.block_levels
             parallel_map(lambda channel: wavelet.synthesise(channel, levels), self._low, reading.threads)
 
@@ -54,9 +50,13 @@ class Synthesis:
         streams = {tile: data for tile, data in zip(parameters.tiles, woven, strict=True) if (tile & needed).area}
 
         def decode(tile: Rectangle) -> Decoded:
-            return decode_tile(
-                streams[tile], parameters.layout(tile), coding, parameters.plain_shapes(tile), last_plane
-            )
+            with stage("entropy decoding"):
+                layout, unrevealed = parameters.layout(tile), parameters.plain_shapes(tile)
+                low, decoded = decode_tile(streams[tile], layout, coding, unrevealed, last_plane)
+            with stage("inverse transform"):
+                place_pyramid(self._low, low, tile, parameters)
+                self._shapes[tile.reduced(CELL).slices] = decoded.shapes
+            return decoded
 
         return dict(zip(streams, parallel_map(decode, streams, self._reading.threads), strict=True))
 
@@ -117,9 +117,8 @@ class Synthesis:
             return self._low[:, *window.slices].copy()
         with stage("entropy decoding"):
             planes = np.zeros((len(self._low), *window.shape), np.int32)
-            for tile, decoded in self.tiles.items():
-                if tile.top < window.bottom and tile.bottom > window.top and (tile & window).area:
-                    decoded.scatter(planes, *tile.within(window)[:2])
+            for tile in self._parameters.tiles_over(window):
+                self.tiles[tile].scatter(planes, *tile.within(window)[:2])
         with stage("inverse transform"):
             cells, lapped = window.reduced(CELL).slices, Lapped(self._reading.filters)
             shapes = np.ascontiguousarray(self._shapes[cells])
