@@ -15,10 +15,13 @@ import platform
 import re
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
+
+from PIL import Image
 
 from tdltcodec._bench import corpus, cuts, datasets, report, suites, table10
 from tdltcodec._bench.codecs import DEFAULT_EFFORT
@@ -46,12 +49,22 @@ class Section(NamedTuple):
     grey: bool = False
 
 
+def tools(samples: Sequence[corpus.Sample], plan: Plan, runner: Runner) -> list[Record]:
+    with tempfile.TemporaryDirectory() as folder:
+        paths = [Path(folder, f"{index}.png") for index in range(len(samples))]
+        for sample, path in zip(samples, paths, strict=True):
+            Image.fromarray(sample.pixels).save(path)
+        output = subprocess.check_output([sys.executable, ROOT / "scripts" / "measure_tools.py", *paths])
+    return [json.loads(line) for line in output.splitlines()]
+
+
 SECTIONS = {
     "table10": Section("table10", None),
     "kodak": Section("kodak", suites.against_peers, BY_PSNR),
     "grey": Section("kodak", suites.against_peers, BY_PSNR, grey=True),
     "aside": Section("train", suites.against_peers, BY_PSNR),
     "visual": Section("kodak", suites.against_peers, BY_EYE),
+    "tools": Section("train", tools),
     "cuts": Section("kodak", cuts.penalties),
     "lossless-kodak": Section("kodak", suites.lossless),
     "lossless-aside": Section("train", suites.lossless, Plan(timed_images=0)),
@@ -152,6 +165,9 @@ def rewrite(root: Path, runner: Runner) -> None:
 def section_tables(name: str, records: list[Record]) -> list[Table]:
     if name == "table10":
         return [*report.table10_summary(records), *report.table10(select(records, name, effort=DEFAULT_EFFORT))]
+    if name == "tools":
+        rows = [[r["tool"], str(r["effort"]), f"{r['percent']:+.1f}%"] for r in select(records, "tool")]
+        return [Table("BD-rate for PSNR with each tool switched off", ["Tool", "Effort", "More bytes"], rows)]
     return report.tables(records)
 
 

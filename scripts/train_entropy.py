@@ -1,6 +1,6 @@
 """Trains SPIHT's probability models. Needs the `train` extra.
 
-    python scripts/train_entropy.py FOLDER... [--effort 2] [--pictures 1000] [--steps 12000]
+    python scripts/train_entropy.py FOLDER... [--effort 2] [--pictures 700] [--steps 12000]
 
 New models are a new format: files made with the old ones would no longer decode.
 """
@@ -34,7 +34,7 @@ NO_SIGN_NETWORK = {
 @click.command(help=__doc__)
 @click.argument("folders", nargs=-1, required=True, type=click.Path(exists=True, file_okay=False, path_type=Path))
 @click.option("--effort", "efforts", type=click.IntRange(1, 3), multiple=True, default=(1, 2, 3))
-@click.option("--pictures", default=1000, help="How many crops to code.")
+@click.option("--pictures", default=700, help="How many crops to code.")
 @click.option("--steps", default=12000, help="Training steps for each network.")
 @click.option("--seed", default=1)
 def main(folders: tuple[Path, ...], efforts: tuple[int, ...], pictures: int, steps: int, seed: int) -> None:

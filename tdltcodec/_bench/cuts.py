@@ -8,29 +8,26 @@ import numpy as np
 from PIL import Image
 
 import tdltcodec
-from tdltcodec._bench.corpus import Sample, spread
+from tdltcodec._bench.corpus import Sample
 from tdltcodec._bench.metrics import PSNR
 from tdltcodec._bench.records import Record, Runner
 from tdltcodec._bench.sheet import Panel, lay_out
 from tdltcodec._bench.suites import EFFORTS, Plan
 
 _CUTS = {"2 bpp": (2, 0.25), "lossless": (None, 0.5)}  # bits per pixel of the whole file, and of its cut
-_IMAGES = 6
 _LENGTHS = (1_000, 3_000, 10_000, 30_000)
 
 
 def penalties(samples: Sequence[Sample], plan: Plan, runner: Runner) -> list[Record]:
-    chosen = spread(samples, _IMAGES)
-
     def penalty(job: tuple[int, str]) -> Record:
         effort, source = job
-        losses = [_loss(sample.pixels, effort, *_CUTS[source]) for sample in chosen]
+        losses = [_loss(sample.pixels, effort, *_CUTS[source]) for sample in samples]
         return {
             "kind": "cut",
             "effort": effort,
             "source": source,
             "bpp": _CUTS[source][1],
-            "images": len(chosen),
+            "images": len(samples),
             "mean_loss": round(fmean(losses), 4),
             "worst_loss": round(max(losses), 4),
         }

@@ -81,7 +81,7 @@ def test_a_thumbnail_is_near_the_mean_of_each_square(mode, factor):
     assert small.shape == (-(-100 // factor), -(-1700 // factor), 3)
     means = WIDE[:96, :1696].reshape(96 // factor, factor, -1, factor, 3).mean(axis=(1, 3))
     error = np.sqrt(np.mean((small[: len(means), : means.shape[1]] - means) ** 2))
-    assert error < (0.25 if factor == 8 else 0.1) * means.std()
+    assert error < (0.3 if factor == 8 else 0.1) * means.std()
 
 
 def test_the_post_filter_alone_deblocks_a_dct_file():

@@ -159,12 +159,12 @@ def test_any_partition_is_undone_and_keeps_its_energy(rows, columns, seed):
     assert np.abs(samples - original).max() < 1e-4 * PEAK
 
 
-def test_the_chooser_gives_large_blocks_to_calm_areas_and_small_ones_to_a_speck():
+def test_the_chooser_fits_its_blocks_to_a_speck_a_line_and_a_calm_area():
     picture = np.zeros((64, 128), np.int32)
     picture[41, 41], picture[13, 64:] = PEAK, PEAK
     weights = block_weights(ADAPTIVE.filters, tuple(CODES), FLAT, False)
     shapes = choose_shapes(picture, Lapped(ADAPTIVE.filters), weights, Aim(1000, 0))
-    assert (shapes[5, 5], shapes[1, 12] & 3, shapes[6, 14]) == (0, 0, 3 + 4 * 3)
+    assert (shapes[5, 5], shapes[1, 12] >> 2, shapes[6, 14]) == (0, 3, 3 + 4 * 3)
 
 
 @pytest.mark.parametrize("kernel", [lapped._pre_filter, lapped._post_filter])
