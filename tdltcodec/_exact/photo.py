@@ -27,7 +27,7 @@ class Effort(NamedTuple):
     tile_memory: int
 
 
-FAST = Effort(taps=32, block=64, period=4, sweeps=3, block_memory=2, tile_memory=5)
+FAST = Effort(taps=32, block=64, period=6, sweeps=3, block_memory=2, tile_memory=5)
 BEST = Effort(taps=48, block=16, period=1, sweeps=2, block_memory=3, tile_memory=8)
 
 

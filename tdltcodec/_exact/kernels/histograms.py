@@ -25,17 +25,17 @@ _FINE_SCALES = 5  # bits of a scale at which the inner bins are still one level 
 
 
 @inlined
-def _context(guess: Guess, shift: int) -> int:
-    quarter_octave = (log2(guess.scale) >> 2) - 4
-    if shift == 0:
-        return 8 * quarter_octave + (guess.prediction & 7)
-    return 112 + min(quarter_octave, 28 + (quarter_octave & 3))  # all the highest octaves share the last four
+def _context(guess: Guess) -> int:
+    """Quarter octaves of the scale. The fine ones are split by the fraction, and the highest repeat."""
+    quarters = (log2(guess.scale) >> 2) - 4
+    fine, coarse = 8 * quarters + (guess.prediction & 7), 112 + min(quarters, 28 + (quarters & 3))
+    return min(fine, coarse)
 
 
 @inlined
 def _code_sample(coder: Coder, channel: Channel, model: Model, guess: Guess, truth: int) -> int:
     shift, centre = max(bit_length(guess.scale) - _FINE_SCALES, 0), (guess.prediction >> 3) + 1
-    at, lanes = BINS * _context(guess, shift), load(_LANES, 0, BINS)
+    at, lanes = BINS * _context(guess), load(_LANES, 0, BINS)
     histogram, edges = load(model.table, at, BINS), (load(_EDGES, 0, BINS) << shift) + centre
     # Every bin keeps one part. Whatever lies beyond the range of samples goes to the first or last bin within it.
     starts = ((histogram >> PART_BITS) + lanes) & (edges > 0)

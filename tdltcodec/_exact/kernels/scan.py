@@ -18,9 +18,10 @@ from tdltcodec._exact.photo import FAST, WEIGHT_BITS, Channel, Effort
 from tdltcodec._exact.records import Stream
 from tdltcodec._native.jit import Buffer, inlined, int64, scratch
 from tdltcodec._native.rangecoder import STATE_SIZE
-from tdltcodec._native.simd import load, splat, store
+from tdltcodec._native.simd import load, splat, store, total
 
 _FIRST_ROWS = 8  # least squares learns from all of them
+_LEAST_SCALE = 2
 _WIDEST_BLOCK = FAST.block
 _BATCH_SIZE = ROW * _WIDEST_BLOCK // 2
 _TO_EIGHTHS = WEIGHT_BITS - 3
@@ -48,33 +49,31 @@ class _Block(NamedTuple):
 @inlined
 def _look_around(channel: Channel, block: _Block, effort: Effort) -> None:
     """What the predictions and scales owe to other rows and planes, which can be had for many samples at once."""
-    planes, taps, weights = channel.planes, channel.taps, channel.fit.weights
+    planes, taps, weights, row = channel.planes, channel.taps, channel.fit.weights, block.number * effort.taps
+    reference_weight = (1 << WEIGHT_BITS) - total(load(weights, row, 4))  # the first run's, and the sample's own
     for first in range(0, block.width, 16):
         at = block.at + first
-        sums = spreads = splat(0, np.int32, 16)
+        sums = (load(planes, at + channel.base, 16) << WEIGHT_BITS) + load(planes, at + taps[1], 16) * reference_weight
         for run in range(1, effort.taps // 4):
             reference = load(planes, at + taps[2 * run + 1], 16)
             for column in range(4):
-                values = load(planes, at + taps[2 * run] + column, 16) - reference
-                sums += values * weights[block.number * effort.taps + 4 * run + column]
+                sums += (load(planes, at + taps[2 * run] + column, 16) - reference) * weights[row + 4 * run + column]
+        spreads = splat(_LEAST_SCALE << 8, np.int32, 16)
         for term in range(SPREAD_TERMS):
             spreads += abs(load(planes, at + channel.spread[2 * term], 16)) * channel.spread[2 * term + 1]
-        store(block.sums, first, sums)
+        store(block.sums, first, sums + (1 << (_TO_EIGHTHS - 1)))
         store(block.scales, first, spreads)
 
 
 @inlined
 def _guess(channel: Channel, block: _Block, index: int, effort: Effort) -> Guess:
     """Adds what they owe to the samples just to the left."""
-    planes, at = channel.planes, block.at + index
-    reference, linear = planes[at + channel.taps[1]], block.sums[index] + (1 << (_TO_EIGHTHS - 1))
+    planes, at, linear = channel.planes, block.at + index, int64(block.sums[index])
     for tap in range(4):
-        linear += channel.fit.weights[block.number * effort.taps + tap] * (
-            planes[at + channel.own - 4 + tap] - reference
-        )
-    prediction = 8 * (planes[at + channel.base] + reference) + (linear >> _TO_EIGHTHS)
-    nearest = 44 * abs(planes[at + channel.errors - 1]) + 20 * abs(planes[at + channel.errors - 2])
-    return Guess(at, clamp(prediction, 0, 8 * channel.maximum), ((block.scales[index] + nearest) >> 8) + 2)
+        linear += channel.fit.weights[block.number * effort.taps + tap] * planes[at + channel.own - 4 + tap]
+    prediction = clamp(int64(np.int32(linear)) >> _TO_EIGHTHS, 0, 8 * channel.maximum)
+    nearest = 44 * abs(int64(planes[at + channel.errors - 1])) + 20 * abs(int64(planes[at + channel.errors - 2]))
+    return Guess(at, prediction, (block.scales[index] + nearest) >> 8)
 
 
 @inlined
@@ -92,13 +91,15 @@ def _learn(channel: Channel, block: _Block, effort: Effort) -> None:
 def scan(stream: Stream, channel: Channel, effort: Effort, code_sample: SampleCoder, model: Any) -> int:
     coder, planes = start(stream, scratch(STATE_SIZE, np.int64)), channel.planes
     sums, scales = scratch(_WIDEST_BLOCK, np.int32), scratch(_WIDEST_BLOCK, np.int32)
+    period = effort.period * max(16 // channel.width, 1)  # a thin strip has little to learn from each row
     for y in range(channel.height):
-        row, learning = channel.own + y * channel.stride, y < _FIRST_ROWS or y % effort.period == effort.period - 1
+        row = channel.own + y * channel.stride
+        solving, learning = y < _FIRST_ROWS or y % period == 0, y < _FIRST_ROWS or (y + 1) % period == 0
         store(planes, row - MARGIN, splat(planes[row - channel.stride], np.int32, MARGIN))
         for number in range((channel.width + effort.block - 1) // effort.block):
             x = number * effort.block
             block = _Block(number, y * channel.stride + x, min(effort.block, channel.width - x), sums, scales)
-            if y < _FIRST_ROWS or y % effort.period == 0:
+            if solving:
                 leastsquares.solve(channel.fit, number, effort)
             _look_around(channel, block, effort)
             for index in range(block.width):
