@@ -13,7 +13,7 @@ from tdltcodec._exact.channels import Channels
 from tdltcodec._exact.levels import decode_levels, encode_levels, find_levels
 from tdltcodec._exact.records import Record, RecordReader, Tile, damaged
 from tdltcodec._exact.survey import Kind, Survey
-from tdltcodec._exact.tile import decode_tile, encode_tile
+from tdltcodec._exact.tile import UNLIMITED, decode_tile, encode_tile
 from tdltcodec._rectangle import Rectangle
 from tdltcodec._threads import parallel_map
 
@@ -23,13 +23,16 @@ _NOISY = 0.15  # a roughness
 _NEARLY_FREE = 0.3  # bits a pixel
 
 
-def encode_exact(pixels: np.ndarray, maximum: int, guide: np.ndarray | None, effort: int, threads: int) -> bytes:
+def encode_exact(
+    pixels: np.ndarray, maximum: int, guide: np.ndarray | None, effort: int, threads: int, limit: int = UNLIMITED
+) -> bytes:
+    """A layer that would take more than `limit` bytes may be left larger still."""
     channels = Channels(find_levels(pixels, _survey(pixels)), maximum)
 
     def encode(box: Rectangle) -> bytes:
         planes = channels.to_planes(pixels[box.slices])
         guide_planes = None if guide is None else channels.to_planes(guide[box.slices])
-        return bytes(encode_tile(Tile(planes, channels.maxima(), guide_planes, max(effort, 2))))
+        return bytes(encode_tile(Tile(planes, channels.maxima(), guide_planes, max(effort, 2)), limit))
 
     flags, lists = _GUIDED * (guide is not None) | _EFFORT_3 * (effort == 3), []
     for channel, levels in enumerate(channels.levels):

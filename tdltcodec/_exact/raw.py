@@ -12,8 +12,10 @@ def raw_sizes(tile: Tile) -> list[int]:
 def pack_raw(tile: Tile) -> bytes:
     packed = []
     for plane, maximum in zip(tile.planes, tile.maxima, strict=True):
-        bits = np.unpackbits(plane.astype(">u2").reshape(-1).view(np.uint8)).reshape(-1, 16)
-        packed.append(np.packbits(bits[:, 16 - maximum.bit_length() :]).tobytes())
+        depth, samples = maximum.bit_length(), plane.astype(">u2" if maximum > 255 else "u1").ravel()
+        if depth % 8:
+            samples = np.packbits(np.unpackbits(samples.view(np.uint8)).reshape(plane.size, -1)[:, -depth:])
+        packed.append(samples.tobytes())
     return b"".join(packed)
 
 

@@ -1,5 +1,6 @@
 """Quick looks at a few thousand pixels, which tell the encoder what is worth trying."""
 
+import math
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 _PIXELS = 9216
 _RUN = 768
 _GOLDEN_RATIO = 0.618  # its multiples spread evenly
-_FACTORS = np.array([pow(0x9E3779B97F4A7C15, power, 1 << 64) for power in range(1, 9)], np.uint64)
+_FACTORS = np.array([pow(0x9E3779B97F4A7C15, power**2, 1 << 64) for power in range(1, 8)], np.uint64)
 
 
 class Kind(Enum):
@@ -37,11 +38,13 @@ class Survey(NamedTuple):
         return cls(here, above)
 
     def kind(self) -> Kind:
-        repeats = self._repeated().mean()
-        if repeats > 0.9:
+        repeated = self._repeated()
+        if repeated.mean() > 0.9:
             return Kind.GRAPHICS
-        many_colours = len(_distinct(_hash(self.here))) > (256 if len(self.here) > 2 else 32)
-        return Kind.PHOTOGRAPH if repeats < 0.5 and many_colours else Kind.UNSURE
+        most_repeats, fewest_colours = (0.5, 256) if len(self.here) > 2 else (0.65, 32)  # greys often meet by chance
+        if repeated.mean() >= most_repeats or self._colours() <= fewest_colours:
+            return Kind.UNSURE
+        return Kind.PHOTOGRAPH if _novelty(self._shapes()[~repeated]) > 0.7 else Kind.UNSURE
 
     def roughness(self) -> float:
         """The mean step between neighbours, over the span of the values: 1/3 for uniform noise."""
@@ -53,20 +56,30 @@ class Survey(NamedTuple):
         errors = errors - _left(errors)
         errors[1:] -= errors[:-1].copy()
         gaps = np.diff(_distinct(self.here[len(self.here) // 2]))
-        spacing = gaps.mean() if len(gaps) else 1
-        bits = np.log2(1 + np.abs(errors, dtype=np.float32) / np.float32(spacing)).sum(axis=0)
-        colours = _hash(self.here)
-        bits = np.mean(bits * ~self._repeated())
-        if (count := len(_distinct(colours))) <= 256:
-            bits = min(bits, np.log2(count) / 4)
-        # What comes again is nearly free, and comes again far more often in the whole than in the sample.
-        shapes = colours + _FACTORS[4] * _hash(self.above)
-        novelty = len(_distinct(shapes + _FACTORS[7] * _left(shapes))) / shapes.size
-        return float(0.6 * bits * novelty**2)
+        spacing = np.float32(gaps.mean() if len(gaps) else 1)
+        costs = np.log2(1 + np.abs(errors, dtype=np.float32) / spacing).sum(axis=0)
+        bits = float(np.mean(costs * ~self._repeated()))
+        if (colours := self._colours()) <= 256:
+            bits = min(bits, math.log2(colours) / 4)
+        # What comes again is nearly free, and comes again far more often in the whole than in the survey.
+        return 0.9 * bits * _novelty(self._shapes()) ** 2
+
+    def _colours(self) -> int:
+        return len(_distinct(_hash(self.here)))
+
+    def _shapes(self) -> np.ndarray:
+        """A hash of the patch, two rows by four columns, that ends at each pixel."""
+        columns = _hash(self.here) + _FACTORS[4] * _hash(self.above)
+        pairs = columns + _FACTORS[5] * _left(columns)
+        return pairs + _FACTORS[6] * _left(pairs, 2)
 
     def _repeated(self) -> np.ndarray:
         """Which pixels equal their left or upper neighbour."""
         return (self.here == self.above).all(axis=0) | (self.here == _left(self.here)).all(axis=0)
+
+
+def _novelty(shapes: np.ndarray) -> float:
+    return len(_distinct(shapes)) / shapes.size
 
 
 def _distinct(values: np.ndarray) -> np.ndarray:
@@ -75,9 +88,9 @@ def _distinct(values: np.ndarray) -> np.ndarray:
     return ordered[np.append(True, ordered[1:] != ordered[:-1])]
 
 
-def _left(runs: np.ndarray) -> np.ndarray:
+def _left(runs: np.ndarray, distance: int = 1) -> np.ndarray:
     """Each pixel's left neighbour. The runs are taken as one, which matters little even in a narrow strip."""
-    return np.roll(runs.reshape(*runs.shape[:-2], runs.shape[-2] * runs.shape[-1]), 1, -1).reshape(runs.shape)
+    return np.roll(runs.reshape(*runs.shape[:-2], runs.shape[-2] * runs.shape[-1]), distance, -1).reshape(runs.shape)
 
 
 def _hash(runs: np.ndarray) -> np.ndarray:

@@ -9,12 +9,14 @@ from tdltcodec._exact.raw import pack_raw, raw_sizes, unpack_raw
 from tdltcodec._exact.records import Mode, Record, RecordReader, Stream, Tile, damaged, number
 from tdltcodec._exact.survey import Kind, Survey
 
+UNLIMITED = 1 << 48
 _SMALL = 1 << 14  # pixels, up to which every mode is tried
 _Encoder = Callable[[Tile, int], Record | None]  # may give up once it has filled that much room
 
 
-def encode_tile(tile: Tile) -> Record:
-    best, room = None, sum(raw_sizes(tile))
+def encode_tile(tile: Tile, limit: int = UNLIMITED) -> Record:
+    """Past `limit` bytes the record is of no use to the caller, and a raw one saves time."""
+    best, room = None, min(sum(raw_sizes(tile)), limit)
     for encoder in _encoders_to_try(tile):
         record = encoder(tile, room)
         if record and len(record.body) < room:
@@ -59,7 +61,7 @@ def _encode_graphics(tile: Tile, room: int) -> Record | None:
 
 
 def _encode_parts(tile: Tile, room: int) -> Record:
-    return Record(Mode.PARTS, b"".join(bytes(encode_tile(part)) for part in tile.colour_and_alpha()))
+    return Record(Mode.PARTS, b"".join(bytes(encode_tile(part, room)) for part in tile.colour_and_alpha()))
 
 
 def _encode_photo(tile: Tile, room: int) -> Record | None:

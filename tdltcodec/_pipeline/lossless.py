@@ -2,6 +2,7 @@
 
 from tdltcodec._container.file import File
 from tdltcodec._exact.layer import encode_exact, might_fit, wants_guide
+from tdltcodec._exact.tile import UNLIMITED
 from tdltcodec._pipeline.cut import LEAST_PICTURE
 from tdltcodec._pipeline.decoder import decode_guide
 from tdltcodec._pipeline.lossy import FAST, Options, prepare
@@ -34,24 +35,25 @@ def exact_within(image: Image, budget: int, options: Options) -> File | None:
     """The exact image, if a quick look says that it might fit the budget, and it does."""
     if options.effort == 1 or not might_fit(image.pixels, budget):
         return None
-    bare = _with_exact_layer(image, image.file, options)
+    bare = _with_exact_layer(image, image.file, options, budget)
     if bare.size > budget:
         return None
     cuttable = lossless_file(image, options) if wants_guide(image.pixels) else _with_preview(image, bare, options)
     return cuttable if cuttable.size <= budget else bare
 
 
-def _with_exact_layer(image: Image, file: File, options: Options) -> File:
+def _with_exact_layer(image: Image, file: File, options: Options, limit: int = UNLIMITED) -> File:
     guide = decode_guide(file, Rectangle.of(image.pixels), options.threads) if file.embedded else None
     with stage("exact layer"):
-        exact = encode_exact(image.pixels, file.header.maximum, guide, options.effort, options.threads)
+        exact = encode_exact(image.pixels, file.header.maximum, guide, options.effort, options.threads, limit)
     header = file.header._replace(lossless=True, guided=guide is not None, effort=options.effort)
     return file._replace(header=header, exact=exact)
 
 
 def _with_preview(image: Image, file: File, options: Options) -> File:
     """So that even this file has a picture to show when it is cut."""
-    length = len(file.exact) // _PREVIEW_SHARE
+    saved = image.pixels.size * file.header.bits // 8 - len(file.exact)  # nothing, for noise
+    length = min(len(file.exact) // _PREVIEW_SHARE, saved)
     if length < LEAST_PICTURE // 2:
         return file
     preview = _of_about(image, length, options._replace(scheme=options.scheme or FAST))

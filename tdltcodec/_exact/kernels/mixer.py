@@ -31,7 +31,8 @@ def _scramble(keys: Vector) -> Vector:
 
 @inlined
 def mark_of(pixel: int) -> int:
-    return lane(_scramble(_scramble(splat(pixel >> 32, np.int32, 1)) + pixel + 1), 0)
+    """Zero for zero, so that an empty margin has the right marks."""
+    return lane(_scramble(_scramble(splat(pixel >> 32, np.int32, 1)) + pixel), 0)
 
 
 @inlined

@@ -50,7 +50,8 @@ class _Block(NamedTuple):
 def _look_around(channel: Channel, block: _Block, effort: Effort) -> None:
     """What the predictions and scales owe to other rows and planes, which can be had for many samples at once."""
     planes, taps, weights, row = channel.planes, channel.taps, channel.fit.weights, block.number * effort.taps
-    reference_weight = (1 << WEIGHT_BITS) - total(load(weights, row, 4))  # the first run's, and the sample's own
+    # The first run's reference is taken from each of its four taps, and added to the prediction.
+    reference_weight = (1 << WEIGHT_BITS) - total(load(weights, row, 4))
     for first in range(0, block.width, 16):
         at = block.at + first
         sums = (load(planes, at + channel.base, 16) << WEIGHT_BITS) + load(planes, at + taps[1], 16) * reference_weight
