@@ -22,13 +22,12 @@ class Effort(NamedTuple):
     taps: int
     block: int  # columns that share their weights
     period: int  # it learns from one row in this many
-    sweeps: int
     block_memory: int  # a block's moments fade by one part in 2 to this power
     tile_memory: int
 
 
-FAST = Effort(taps=32, block=64, period=6, sweeps=3, block_memory=2, tile_memory=5)
-BEST = Effort(taps=48, block=16, period=1, sweeps=2, block_memory=3, tile_memory=8)
+FAST = Effort(taps=32, block=64, period=6, block_memory=2, tile_memory=5)
+BEST = Effort(taps=48, block=16, period=1, block_memory=3, tile_memory=8)
 
 
 class Fit(NamedTuple):

@@ -65,4 +65,4 @@ def _of_about(image: Image, length: int, options: Options) -> File:
     embedder, file = prepare(image, options)
     embedder.adapt(embedder.forecast.step_for_length(length))
     data, natural_length = embedder.code(embedder.forecast.step_for_length(length), length)
-    return file._replace(embedded=data[: min(max(natural_length, length * 9 // 10), length * 11 // 10)])
+    return file._replace(embedded=data[: min(max(natural_length, length * 9 // 10), length)])

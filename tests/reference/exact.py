@@ -118,7 +118,7 @@ def stretch(chance):
 # 4. Photographs
 
 MARGIN = 8
-EFFORTS = {2: (32, 64, 6, 3, 2, 5), 3: (48, 16, 1, 2, 3, 8)}
+EFFORTS = {2: (32, 64, 6, 2, 5), 3: (48, 16, 1, 3, 8)}
 
 
 def listed(title):
@@ -207,7 +207,7 @@ class Photograph:
 
 class LeastSquares:
     def __init__(self, width, effort):
-        self.taps, self.block, period, self.sweeps, self.block_memory, self.tile_memory = EFFORTS[effort]
+        self.taps, self.block, period, self.block_memory, self.tile_memory = EFFORTS[effort]
         self.period, blocks = period * max(16 // width, 1), -(-width // self.block)
         self.weights = np.zeros((blocks, self.taps), np.int64)
         self.weights[:, 3] = 2**13
@@ -220,11 +220,11 @@ class LeastSquares:
             moments[:] = wrap(moments - (wrap(moments + 2 ** (memory - 1)) >> memory) + sums)
 
     def solve(self, block):
-        near = self.blocks[max(block - 1, 0) : block + 2].sum(axis=0)
+        near = self.blocks[max(block - 1, 0) : block + 2].sum(axis=0) + self.blocks[block]
         moments, weights = wrap(near + (self.tile >> 4) + 256 * np.eye(*near.shape, dtype=int)), self.weights[block]
         if block:
             weights[:] = (weights + self.weights[block - 1]) >> 1
-        for i in list(range(self.taps)) * self.sweeps:
+        for i in list(range(self.taps)) * 3:
             residual = (moments[-1, i] << 14) - moments[:-1, i] @ weights
             weights[i] = clamp(weights[i] + residual // max(moments[i, i], 1), -(2**16), 2**16)
 
@@ -395,7 +395,7 @@ class Graphics:
         near = (
             marks[at - 4 : at] + marks[above - self.stride - 1 : above - self.stride + 3] + marks[above - 5 : above + 3]
         )
-        shapes = [sum(near[i] * ODD ** (i + 1) for i in members) % 2**32 for members in MEMBERS]
+        shapes = [sum(near[i] * ODD ** (16 * s + i + 1) for i in MEMBERS[s]) % 2**32 for s in range(4)]
         candidates = self.candidates(at, above, shapes)
         refused = equal(candidates, candidates[0]) if held else 0
         for index, colour in enumerate(candidates):

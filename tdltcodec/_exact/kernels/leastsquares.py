@@ -13,6 +13,7 @@ from tdltcodec._native.jit import Buffer, inlined, scratch
 from tdltcodec._native.simd import Vector, convert, join, load, splat, store, total
 
 _WEIGHT_LIMIT = 4 << WEIGHT_BITS
+_SWEEPS = 3
 _RIDGE = 256
 _TILE_SHARE_BITS = 4
 _MOST_TAPS = BEST.taps
@@ -78,7 +79,7 @@ def solve(fit: Fit, block: int, effort: Effort) -> None:
     moments, residual = scratch(_MOST_CELLS, np.int32), scratch(_MOST_TAPS, np.int64)
     for cell in range(0, cells, 16):
         at = (block + 1) * cells + cell
-        near = load(blocks, at - cells, 16) + load(blocks, at, 16) + load(blocks, at + cells, 16)
+        near = load(blocks, at - cells, 16) + 2 * load(blocks, at, 16) + load(blocks, at + cells, 16)
         store(moments, cell, near + (load(fit.tile_moments, cell, 16) >> _TILE_SHARE_BITS))
     own, left = block * taps, max(block - 1, 0) * taps
     for tap in range(0, taps, 16):
@@ -88,7 +89,7 @@ def solve(fit: Fit, block: int, effort: Effort) -> None:
         moments[tap * taps + tap] += _RIDGE
     for tap in range(taps):
         _subtract_row(residual, moments, tap, fit.weights[own + tap], taps)
-    for _ in range(effort.sweeps):
+    for _ in range(_SWEEPS):
         for tap in range(taps):
             old = fit.weights[own + tap]
             new = clamp(old + residual[tap] // max(moments[tap * taps + tap], 1), -_WEIGHT_LIMIT, _WEIGHT_LIMIT)
