@@ -100,6 +100,16 @@ def test_might_fit_misses_nothing_that_fits():
     assert not might_fit(photograph(200, 200), 200 * 200 * 3 // 16)
 
 
+@pytest.mark.parametrize("kind", [photograph, screenshot])
+def test_a_limit_changes_only_a_layer_that_passes_it(kind):
+    pixels = kind(90, 90, 4)
+    data = round_trip(pixels)
+    assert encode_exact(pixels, 255, None, 2, 1, limit=len(data)) == data
+    larger = encode_exact(pixels, 255, None, 2, 1, limit=len(data) // 2)
+    assert len(larger) > len(data)
+    np.testing.assert_array_equal(decode(larger, pixels.shape, 255), pixels)
+
+
 def _small_layers():
     for kind in (photograph, screenshot, noise):
         for channels, maximum, effort in [(1, 1000, 3), (3, 255, 2), (4, 65535, 2)]:
