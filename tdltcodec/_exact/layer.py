@@ -19,6 +19,7 @@ from tdltcodec._threads import parallel_map
 
 _GUIDED, _EFFORT_3, _FIRST_LISTED = 1, 2, 4
 _TILE_SIDE, _LONGEST_TILE = 1024, 16384
+_THIN = 8  # pixels: the transform would mostly code padding
 _NOISY = 0.15  # a roughness
 _NEARLY_FREE = 0.3  # bits a pixel
 
@@ -78,6 +79,8 @@ def decode_exact(
 
 def wants_guide(pixels: np.ndarray) -> bool:
     """Whether this is a photograph, which gets back much of what a lossy part costs."""
+    if min(pixels.shape[:2]) < _THIN:
+        return False
     colour = pixels[..., : 3 if pixels.shape[2] > 2 else 1]
     survey = _survey(colour)
     if survey.kind() != Kind.PHOTOGRAPH or survey.roughness() > _NOISY or survey.least_bits() < _NEARLY_FREE:

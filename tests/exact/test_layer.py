@@ -88,7 +88,7 @@ def test_only_photographs_want_a_guide():
     assert wants_guide(pixels)
     assert wants_guide(photograph(200, 200, 1, 65535))
     assert not wants_guide(pixels.astype(np.uint16) * 257)
-    for other in (screenshot(200, 200), noise(200, 200), disc(200, 200), pixels & 192, pixels[:1, :1]):
+    for other in (screenshot(200, 200), noise(200, 200), disc(200, 200), pixels & 192, pixels[:7]):
         assert not wants_guide(other)
 
 
