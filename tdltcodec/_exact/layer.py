@@ -54,7 +54,7 @@ def decode_exact(
 ) -> np.ndarray:
     """The pixels of `region`, which is (x, y, width, height). `guide` takes the same, and is called at most once."""
     flags, channels, records = _parse(RecordReader(data), shape, maximum)
-    if flags & _GUIDED and guide is None:
+    if bool(flags & _GUIDED) != (guide is not None):
         raise damaged()
     x, y, width, height = region
     wanted = Rectangle(y, x, y + height, x + width)
@@ -64,7 +64,7 @@ def decode_exact(
         channels.to_pixels(np.empty(0), pixels)
         return pixels
     cover = Rectangle(boxes[0].top, boxes[0].left, boxes[-1].bottom, boxes[-1].right)
-    lossy = guide(cover.left, cover.top, *cover.shape[::-1]) if guide and flags & _GUIDED else None
+    lossy = guide(cover.left, cover.top, *cover.shape[::-1]) if guide else None
 
     def decode(box: Rectangle) -> None:
         planes = np.zeros((len(channels.coded()), *box.shape), np.uint16)

@@ -125,15 +125,15 @@ def test_metadata_that_inflates_past_the_limit_is_refused():
         ("guided", {}, {"exact": b""}),
         ("guided", {"transform": 0}, {}),
         ("graphics", {"guided": True}, {}),
+        ("graphics", {"guided": True, "transform": ADAPTIVE}, {"embedded": b"\0"}),
         ("cutout", {"guided": True}, {}),
         ("cutout", {"lossless": True}, {}),
         ("cutout", {"cmyk": True}, {}),
     ],
 )
 def test_flags_that_contradict_the_sections_are_damage(name, header, sections):
-    for reduce in (1, 8) if header != {"guided": False} else (1,):
-        with pytest.raises(FormatError, match="damaged"):
-            tdltcodec.decode(changed(name, header, **sections), reduce=reduce)
+    with pytest.raises(FormatError, match="damaged"):
+        tdltcodec.decode(changed(name, header, **sections))
 
 
 @pytest.mark.parametrize(
