@@ -5,25 +5,17 @@ It shares no code with the package. It takes the lists of neighbours from the pa
 
 import bisect
 import io
-import json
 import re
-import zlib
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
-from reference.rangedecoder import RangeDecoder
 
-ROOT = Path(__file__).parents[2]
-PAGE = (ROOT / "docs/format-exact.md").read_text(encoding="utf-8")
+from .arithmetic import bits, clamp
+from .rangedecoder import RangeDecoder
+from .tables import read_tables
 
-
-def bits(value):
-    return int(value).bit_length()
-
-
-def clamp(value, low, high):
-    return min(max(value, low), high)
+PAGE = (Path(__file__).parents[2] / "docs/format-exact.md").read_text(encoding="utf-8")
 
 
 def wrap(value):
@@ -128,16 +120,7 @@ def listed(title):
     return [(int(weight or 1), name, int(r), int(k)) for weight, name, r, k in places]
 
 
-def read_tables():
-    index, _, rest = zlib.decompress((ROOT / "tdltcodec/_exact/tables.bin").read_bytes()).partition(b"\n")
-    file = io.BytesIO(rest)
-    return {
-        name: np.ndarray(shape, dtype, file.read(np.dtype(dtype).itemsize * np.prod(shape))).astype(np.int64)
-        for name, dtype, shape in json.loads(index)
-    }
-
-
-TABLES = read_tables()
+TABLES = read_tables("_exact/tables.bin")
 
 
 def relative(values, scale, fraction):

@@ -1,4 +1,4 @@
-"""The range decoder, written from docs/format-exact.md."""
+"""The range decoder, written from section 3 of docs/format.md and of docs/format-exact.md."""
 
 
 class RangeDecoder:

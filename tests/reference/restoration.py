@@ -1,21 +1,12 @@
 """docs/format-restoration.md in plain NumPy. It shares nothing with the package but the table file."""
 
-import json
-import zlib
-from pathlib import Path
-
 import numpy as np
 
-TABLE_FILE = Path(__file__).resolve().parents[2] / "tdltcodec" / "_restore" / "network.bin"
+from .tables import read_tables
 
 
 def read_network():
-    line, body = zlib.decompress(TABLE_FILE.read_bytes()).split(b"\n", 1)
-    network = {}
-    for name, dtype, shape in json.loads(line):
-        size = np.dtype(dtype).itemsize * int(np.prod(shape))
-        network[name], body = np.frombuffer(body[:size], dtype).reshape(shape).astype(np.int64), body[size:]
-    return network
+    return read_tables("_restore/network.bin")
 
 
 def neighbours(quads, mode):

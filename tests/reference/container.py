@@ -1,0 +1,122 @@
+"""Section 1 of docs/format.md: the container and its metadata."""
+
+import zlib
+from dataclasses import dataclass
+
+
+class Refused(Exception):
+    """Not a file that version 1 can read."""
+
+
+class Ended(Refused):
+    """The bytes ran out."""
+
+
+def require(condition, what):
+    if not condition:
+        raise Refused(what)
+
+
+class Cursor:
+    def __init__(self, data):
+        self.data, self.position = bytes(data), 0
+
+    @property
+    def left(self):
+        return len(self.data) - self.position
+
+    def up_to(self, count):
+        taken = self.data[self.position : self.position + count]
+        self.position += len(taken)
+        return taken
+
+    def take(self, count):
+        if count > self.left:
+            raise Ended
+        return self.up_to(count)
+
+    def number(self, size=1, signed=False):
+        return int.from_bytes(self.take(size), "little", signed=signed)
+
+    def varint(self):
+        value = 0
+        for place in range(7):
+            byte = self.number()
+            value |= (byte & 127) << 7 * place
+            if byte < 128:
+                return value
+        raise Refused("a varint of over seven bytes")
+
+    def signed_varint(self):
+        stored = self.varint()
+        return -(stored + 1) // 2 if stored % 2 else stored // 2
+
+
+@dataclass
+class File:
+    width: int
+    height: int
+    channels: int
+    maximum: int
+    signed: bool
+    lossless: bool
+    effort: int
+    transform: int
+    guided: bool
+    metadata: bytes = b""
+    mask: bytes = b""
+    embedded: bytes = b""
+    exact: bytes = b""
+
+
+def read_header(cursor):
+    """The file without its sections, and their four lengths."""
+    require(cursor.take(4) == b"TDL\x01", "magic or version")
+    flags, mode, width, height = cursor.number(), cursor.number(), cursor.varint(), cursor.varint()
+    channels, depth = (flags & 3) + 1, flags >> 2 & 3
+    maximum = cursor.varint() if depth == 2 else 65535 if depth else 255
+    embedded = cursor.varint()
+    metadata = cursor.varint() if flags & 64 else 0
+    mask, exact_field = (cursor.varint(), cursor.varint()) if flags & 128 else (0, 0)
+    require(zlib.crc32(cursor.data[: cursor.position]) & 255 == cursor.number(), "header check")
+    require(width and height and 1 <= maximum <= 65535 and mode & 3, "a field is out of range")
+    cmyk, signed, lossless, guided = bool(flags & 16), depth == 3, bool(flags & 32), bool(exact_field & 1)
+    require(channels == 4 or not cmyk, "CMYK needs four channels")
+    require(not mask or (channels in (2, 4) and not cmyk and not signed), "a mask needs alpha")
+    require(mode >> 2 <= 18, "needs a newer decoder")
+    require(not (mask and lossless) and (mode >> 2 or not embedded), "a section that cannot be there")
+    require((lossless or exact_field < 2) and (not guided or (embedded and exact_field > 1)), "the exact field")
+    file = File(width, height, channels, maximum, signed, lossless, mode & 3, mode >> 2, guided)
+    return file, (metadata, mask, embedded, exact_field >> 1)
+
+
+def read_file(data, partial):
+    cursor = Cursor(data)
+    file, (metadata, mask, embedded, exact) = read_header(cursor)
+    header, checksum = cursor.data[: cursor.position], cursor.number(4)
+    missing = metadata + mask + embedded + exact - cursor.left
+    require(missing == 0 or (missing > 0 and partial), "length")
+    require(missing or zlib.crc32(header + cursor.data[cursor.position :]) == checksum, "checksum")
+    file.metadata = cursor.take(metadata)
+    file.mask, file.embedded, file.exact = cursor.up_to(mask), cursor.up_to(embedded), cursor.up_to(exact)
+    if missing:
+        file.lossless, file.guided, file.exact = False, False, b""
+    if len(file.mask) < mask:
+        file.mask = b""
+    return file
+
+
+def read_metadata(section):
+    """The known records by tag: bytes for tags 1 to 3, and a list of numbers for the others."""
+    if not section:
+        return {}
+    require(section[0] in (0, 1), "metadata method")
+    cursor, records = Cursor(zlib.decompress(section[1:], wbits=-15) if section[0] else section[1:]), {}
+    counts = {4: 2, 5: 2, 6: 1, 7: 8, 8: 1, 9: 4, 10: 1}
+    while cursor.left:
+        tag, value = cursor.number(), Cursor(cursor.take(cursor.varint()))
+        if tag in (1, 2, 3):
+            records[tag] = value.data
+        elif tag in counts:
+            records[tag] = [value.varint() for _ in range(counts[tag])]
+    return records

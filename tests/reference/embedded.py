@@ -1,0 +1,64 @@
+"""The embedded stream's picture: sections 2 to 6 of docs/format.md in order."""
+
+import numpy as np
+
+from .arithmetic import mul
+from .bitplanes import Tile
+from .container import Cursor, Ended
+from .inverse import blocks, join, post_filter, wavelet
+from .restoration import restore
+from .stream import Parameters, share_out
+from .weights import weight
+
+COLOUR_BASIS = np.array([[605396, 605396, 605396], [741455, 0, -741455], [-428079, 856159, -428079]])
+
+
+def channel_plane(stream, tiles, shapes, channel):
+    plane, bands = np.zeros((stream.height, stream.width), np.int64), {}
+    for (top, left, _, _), tile in tiles.items():
+        for node in (node for node in tile.known if node.channel == channel):
+            value = mul(tile.value(node), weight(tile, node))
+            if tile.in_block(node):
+                i, j = tile.place(node)
+                plane[top + i, left + j] = value
+            else:
+                bands[node.level, node.orientation, (top >> node.level) + node.y, (left >> node.level) + node.x] = value
+    if not stream.transform.block_levels:
+        return wavelet(bands, range(1, 7), stream.height, stream.width)
+    blocks(plane, wavelet(bands, range(4, 7), stream.height // 8, stream.width // 8), shapes)
+    post_filter(plane, shapes, stream.transform)
+    return plane
+
+
+def red_green_blue(stream, a, b, c):
+    if stream.reversible:
+        green = a + (c >> 1)
+        red, blue = join(green - c, b)
+        return red, green, blue
+    x, y, z = stream.turn
+    k, n = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]]), 16384 + x * x + y * y + z * z
+    axes = ((n * np.eye(3, dtype=np.int64) + 256 * k + 2 * k @ k) @ COLOUR_BASIS + n // 2) // n
+    return [(a * axes[0, i] + b * axes[1, i] + c * axes[2, i] + 2**19) >> 20 for i in range(3)]
+
+
+def embedded_picture(file, restored=True):
+    """Samples shaped (height, width, channels)."""
+    cursor = Cursor(file.embedded)
+    try:
+        stream = Parameters(file, cursor) if file.transform else None
+    except Ended:
+        stream = None
+    if stream is None:
+        return np.full((file.height, file.width, file.channels), (file.maximum + 1) // 2)
+    tiles = {area: Tile(stream, area, data) for area, data in share_out(cursor, stream.tiles(), stream.planes).items()}
+    shapes = np.zeros((stream.height // 8, stream.width // 8, 2), np.int64)
+    for (top, left, bottom, right), tile in tiles.items():
+        shapes[top // 8 : bottom // 8, left // 8 : right // 8] = tile.shapes
+    planes = np.array([channel_plane(stream, tiles, shapes, channel) for channel in range(file.channels)])
+    if restored and stream.strength:
+        coarseness = {area: tile.coarseness() for area, tile in tiles.items()}
+        planes = restore(planes, shapes @ (1, 4), coarseness, stream.strength).astype(np.int64)
+    if file.channels >= 3:
+        planes[:3] = red_green_blue(stream, *planes[:3])
+    samples = planes.transpose(1, 2, 0)[: file.height, : file.width]
+    return np.clip(((samples + ((1 << stream.fraction) >> 1)) >> stream.fraction) + stream.means, 0, file.maximum)
