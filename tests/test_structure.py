@@ -1,4 +1,4 @@
-"""Imports run one way. The kernel cache relies on it too: a stage's key covers only itself and `_native`."""
+"""The package's shape. The kernel cache relies on one-way imports: a stage's key covers only it and `_native`."""
 
 import ast
 from pathlib import Path
@@ -38,3 +38,7 @@ def test_a_part_imports_only_from_lower_tiers():
     }
     assert ("_pipeline", "_entropy") in imports
     assert {(user, used) for user, used in imports if user != used and TIER[used] >= TIER[user]} == set()
+
+
+def test_the_learned_tables_take_under_300_kb():
+    assert 0 < sum(path.stat().st_size for path in PACKAGE.rglob("*.bin")) < 300_000

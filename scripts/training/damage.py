@@ -27,10 +27,10 @@ class Example(NamedTuple):
     errors: np.ndarray
 
 
-def _stream(pixels: np.ndarray, rng: np.random.Generator) -> File:
+def _stream(pixels: np.ndarray, visual: bool, rng: np.random.Generator) -> File:
     """Mostly at 0.1 to 2.3 bits a pixel. A few are all but exact, and some are cut, a little or a lot."""
     image = checked_image(pixels, None, False, None, pixels.size)
-    embedder, file = prepare(image, Options(ADAPTIVE, effort=2, visual=False, threads=1))
+    embedder, file = prepare(image, Options(ADAPTIVE, effort=2, visual=visual, threads=1))
     step = embedder.forecast.step_for_length(pixels[..., 0].size / 8 * 2 ** rng.uniform(-3.3, 1.2))
     if step < _FINE_STEPS[0] or rng.random() < 0.05:
         step = storable_step(rng.uniform(*_FINE_STEPS))
@@ -40,8 +40,8 @@ def _stream(pixels: np.ndarray, rng: np.random.Generator) -> File:
     return file._replace(embedded=data[: max(int(length / 2**halvings), _SHORTEST)])
 
 
-def damage(pixels: np.ndarray, rng: np.random.Generator) -> Example:
-    file = _stream(pixels, rng)
+def damage(pixels: np.ndarray, visual: bool, rng: np.random.Generator) -> Example:
+    file = _stream(pixels, visual, rng)
     reader = Reader(file.embedded)
     parameters = Parameters.read(file.header, reader)
     whole = parameters.padded

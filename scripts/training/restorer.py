@@ -12,7 +12,6 @@ from tdltcodec._restore.model import PARTS
 from training.damage import Example
 from training.soap import Soap
 
-WIDTHS = (FEATURES, 48, 32, 48, 32, 48, 32, 48, 32, 48, SAMPLES)
 _BIAS_UNIT = 32  # a bias is the weight of a constant input, about as large as the others
 _ANSWER_UNIT = 8
 _RATE, _WARM_UP, _DECAY = 1.5e-3, 50, 0.02
@@ -53,9 +52,9 @@ class Convolution:
 class Restorer:
     """Its activations count in the kernel's own levels."""
 
-    def __init__(self) -> None:
-        first, *pairs, last = pairwise(WIDTHS)
-        hidden = [Convolution(*widths, spread=0.5) for widths in pairs]
+    def __init__(self, widths: tuple[int, ...]) -> None:
+        first, *pairs, last = pairwise((FEATURES, *widths, SAMPLES))
+        hidden = [Convolution(*pair, spread=0.5) for pair in pairs]
         self.layers = [Convolution(*first, spread=1, largest=255), *hidden, Convolution(*last, spread=0.02)]
 
     def __call__(self, features: torch.Tensor, rounded: bool) -> torch.Tensor:
@@ -81,9 +80,9 @@ def _levels(sums: torch.Tensor) -> torch.Tensor:
     return levels
 
 
-def fit(draw_batch: Callable[[], Example], steps: int) -> Restorer:
+def fit(widths: tuple[int, ...], draw_batch: Callable[[], Example], steps: int) -> Restorer:
     """Minimises the share of each crop's squared error that is left, which is what decibels measure."""
-    restorer, recent = Restorer(), 1.0
+    restorer, recent = Restorer(widths), 1.0
     optimisers = [Soap(layer.matrix, _DECAY) for layer in restorer.layers]
     for step in range(steps):
         features, errors = (torch.from_numpy(maps).permute(0, 3, 1, 2) for maps in draw_batch())

@@ -46,7 +46,8 @@ class Embedder:
             self._analyse(Aim(step, cut_weight=min(bpp * bpp / 2, 2)))
 
     def fit_restoration(self, step: int) -> None:
-        if not self.parameters.restoration:
+        """Only effort 3 has the time."""
+        if not self.parameters.restoration or self.parameters.header.effort < 3:
             return
         parameters, (data, length) = self.at_step(step), self.code(step)
         layers = memoryview(data)[len(bytes(parameters)) : length]

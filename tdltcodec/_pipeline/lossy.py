@@ -31,6 +31,7 @@ def prepare(image: Image, options: Options, reversible: bool = False) -> tuple[E
     header = image.file.header._replace(effort=options.effort, transform=scheme.number)
     with stage("colour"):
         colour = fit_colour(image.pixels, header.maximum, reversible, rotate=not options.visual)
+    restored = scheme.adaptive and (options.effort == 3 or options.visual)  # the eye minds ringing more than PSNR does
     parameters = Parameters(
         header,
         scheme,
@@ -38,6 +39,6 @@ def prepare(image: Image, options: Options, reversible: bool = False) -> tuple[E
         options.tile_limit,
         emphasis=_VISUAL_EMPHASIS if options.visual and not reversible else b"",
         deadzone=_DEADZONE,
-        restoration=FULL_STRENGTH if options.effort == 3 and scheme.adaptive else 0,
+        restoration=FULL_STRENGTH if restored else 0,
     )
     return Embedder(image.pixels, parameters, options.threads), image.file._replace(header=header)

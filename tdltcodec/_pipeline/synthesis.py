@@ -93,7 +93,7 @@ class Synthesis:
         window = self.window(part)
         damaged = Damaged(planes, self._shapes[window.reduced(CELL).slices], self.tiles[tile].coarseness)
         with stage("restoration"):
-            restore(damaged, part.within(window), strength)
+            restore(damaged, part.within(window), strength, self._parameters.header.effort)
 
     def low_band_pixels(self) -> np.ndarray:
         """The picture at 1/8 scale, which needs no block transform at all."""

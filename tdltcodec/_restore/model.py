@@ -1,4 +1,4 @@
-"""The trained network, laid out for the kernel."""
+"""The trained networks, laid out for the kernel."""
 
 import functools
 from pathlib import Path
@@ -8,13 +8,13 @@ import numpy as np
 from tdltcodec._native.tables import aligned, read_tables
 from tdltcodec._restore.layout import LANES, Layer
 
-MODEL_FILE = Path(__file__).with_name("network.bin")
+MODEL_FOLDER = Path(__file__).with_name("models")
 PARTS = ("weights", "biases", "shifts")
 
 
 @functools.cache
-def load_layers() -> list[Layer]:
-    tables = read_tables(MODEL_FILE)
+def load_layers(effort: int) -> list[Layer]:
+    tables = read_tables(MODEL_FOLDER / f"effort{max(effort, 2)}.bin")
     return [_layer(*(tables[f"{index}.{part}"] for part in PARTS)) for index in range(len(tables) // len(PARTS))]
 
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from tdltcodec._native.kernel import Kernel
 from tdltcodec._rectangle import Rectangle, round_up
-from tdltcodec._restore.layout import COLOURS, FEATURES, GAIN_BITS, RUN, Grid, Window
+from tdltcodec._restore.layout import COLOURS, FEATURES, GAIN_BITS, RUN, Grid, Layer, Window
 from tdltcodec._restore.model import load_layers
 
-REACH = 22  # pixels: a quad for the features, and one for each layer
+REACH = 22  # pixels: a quad for the features, and one for each layer of the deeper network
 _TOO_COARSE = 1 << 20  # a stream's first hundred bytes or so draw only a blur, which the filter cannot better
 
 _describe = Kernel("_restore.kernels.quads:describe")
@@ -26,12 +26,12 @@ class Damaged(NamedTuple):
     coarseness: int
 
 
-def restore(damaged: Damaged, part: Rectangle, strength: int) -> None:
+def restore(damaged: Damaged, part: Rectangle, strength: int, effort: int) -> None:
     """Corrects `part` of the planes in place, and spoils them for `REACH` around it."""
     if damaged.coarseness >= _TOO_COARSE:
         return
     grid = _grid(part.grown(REACH) & Rectangle.of(damaged.planes[0]))
-    answers = _answers(grid, _features(damaged, grid))
+    answers = _answers(load_layers(effort), grid, _features(damaged, grid))
     _correct(_window(damaged.planes), grid, answers, damaged.coarseness * strength)
 
 
@@ -63,8 +63,8 @@ def _features(damaged: Damaged, grid: Grid) -> np.ndarray:
     return described
 
 
-def _answers(grid: Grid, described: np.ndarray) -> np.ndarray:
-    first, *pairs, last = load_layers()
+def _answers(layers: list[Layer], grid: Grid, described: np.ndarray) -> np.ndarray:
+    first, *pairs, last = layers
     trunk = _new_map(grid, first.outputs, np.int16)
     outer, inner = (_new_map(grid, layer.outputs, np.uint8) for layer in (first, pairs[0]))
     _convolve_features(first, grid, described.view(np.int32), outer, trunk, True)

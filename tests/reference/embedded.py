@@ -57,7 +57,7 @@ def embedded_picture(file, restored=True):
     planes = np.array([channel_plane(stream, tiles, shapes, channel) for channel in range(file.channels)])
     if restored and stream.strength:
         coarseness = {area: tile.coarseness() for area, tile in tiles.items()}
-        planes = restore(planes, shapes @ (1, 4), coarseness, stream.strength).astype(np.int64)
+        planes = restore(planes, shapes @ (1, 4), coarseness, stream.strength, file.effort).astype(np.int64)
     if file.channels >= 3:
         planes[:3] = red_green_blue(stream, *planes[:3])
     samples = planes.transpose(1, 2, 0)[: file.height, : file.width]

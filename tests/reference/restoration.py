@@ -5,8 +5,8 @@ import numpy as np
 from .tables import read_tables
 
 
-def read_network():
-    return read_tables("_restore/network.bin")
+def read_network(effort):
+    return read_tables(f"_restore/models/effort{max(effort, 2)}.bin")
 
 
 def neighbours(quads, mode):
@@ -31,8 +31,8 @@ def features(planes, shapes, coarseness):
     return found
 
 
-def answers(found):
-    network = read_network()
+def answers(found, effort):
+    network, last = read_network(effort), 9 if effort == 3 else 5
 
     def layer(n, quads):
         weights = network[f"{n}.weights"].astype(float)  # exact for sums under 2**53, and much quicker
@@ -46,19 +46,19 @@ def answers(found):
         return np.clip(quads, -32768, 32767)
 
     hidden = short(layer(0, found))
-    for n in (1, 3, 5, 7):
+    for n in range(1, last, 2):
         hidden = short(hidden + layer(n + 1, level(layer(n, level(hidden)))))
-    return short(layer(9, level(hidden)))
+    return short(layer(last, level(hidden)))
 
 
-def restore(planes, shapes, tiles, strength):
+def restore(planes, shapes, tiles, strength, effort):
     """New planes. `tiles` maps each tile's (top, left, bottom, right) to its coarseness."""
     filtered = planes[: 3 if len(planes) >= 3 else 1].astype(np.int64)
     result = planes.astype(np.int64)
     for (top, left, bottom, right), coarseness in tiles.items():
         if coarseness >= 2**20:
             continue
-        change = (answers(features(filtered, shapes, coarseness)) * coarseness * strength + 2**17) >> 18
+        change = (answers(features(filtered, shapes, coarseness), effort) * coarseness * strength + 2**17) >> 18
         for c, v, u in np.ndindex(len(filtered), 2, 2):
             inside = change[top // 2 : bottom // 2, left // 2 : right // 2, 4 * c + 2 * v + u]
             result[c, top + v : bottom : 2, left + u : right : 2] += inside

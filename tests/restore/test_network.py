@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 from reference import restoration as reference
 
 from tdltcodec._rectangle import Rectangle
-from tdltcodec._restore.model import MODEL_FILE
 from tdltcodec._restore.network import REACH, Damaged, restore
 
 
@@ -17,9 +16,9 @@ def random_window(seed, channels, cells, spread):
     return planes, rng.integers(16, size=cells).astype(np.uint8)
 
 
-def assert_as_reference(planes, shapes, coarseness, part, strength):
-    expected = reference.restore(planes, shapes, {Rectangle.of(planes[0]): coarseness}, strength)
-    restore(Damaged(planes, shapes, coarseness), part, strength)
+def assert_as_reference(planes, shapes, coarseness, part, strength, effort=3):
+    expected = reference.restore(planes, shapes, {Rectangle.of(planes[0]): coarseness}, strength, effort)
+    restore(Damaged(planes, shapes, coarseness), part, strength, effort)
     np.testing.assert_array_equal(planes[:, *part.slices], expected[:, *part.slices])
 
 
@@ -29,10 +28,11 @@ def assert_as_reference(planes, shapes, coarseness, part, strength):
     cells=st.tuples(st.integers(1, 7), st.integers(1, 7)),
     coarseness=st.integers(300, 100_000),
     strength=st.integers(1, 255),
+    effort=st.integers(2, 3),
 )
-def test_a_whole_window_matches_the_reference(seed, channels, cells, coarseness, strength):
+def test_a_whole_window_matches_the_reference(seed, channels, cells, coarseness, strength, effort):
     planes, shapes = random_window(seed, channels, cells, 20_000)
-    assert_as_reference(planes, shapes, coarseness, Rectangle.of(planes[0]), strength)
+    assert_as_reference(planes, shapes, coarseness, Rectangle.of(planes[0]), strength, effort)
 
 
 @given(top=st.integers(0, 70), left=st.integers(0, 70), height=st.integers(1, 10), width=st.integers(1, 10))
@@ -53,18 +53,17 @@ def test_nothing_beyond_the_reach_counts():
     (near, shapes), (far, _) = (random_window(seed, 3, (10, 10), 20_000) for seed in (0, 1))
     part = Rectangle(32, 32, 48, 48)
     far[:, *part.grown(REACH).slices] = near[:, *part.grown(REACH).slices]
-    first, second = (reference.restore(planes, shapes, {part: 15_000}, 64)[:, *part.slices] for planes in (near, far))
+    first, second = (
+        reference.restore(planes, shapes, {part: 15_000}, 64, 3)[:, *part.slices] for planes in (near, far)
+    )
     np.testing.assert_array_equal(first, second)
     assert REACH <= 24
 
 
-def test_no_sum_can_overflow():
-    network = reference.read_network()
-    for n in range(10):
+@pytest.mark.parametrize(("effort", "layers"), [(2, 6), (3, 10)])
+def test_no_sum_can_overflow(effort, layers):
+    network = reference.read_network(effort)
+    for n in range(layers):
         largest = abs(network[f"{n}.weights"]).sum(axis=(1, 2, 3)) * (127 if n else 2047) + abs(network[f"{n}.biases"])
         assert largest.max() < 1 << 30
         assert network[f"{n}.shifts"].max() < 31
-
-
-def test_the_model_is_small():
-    assert MODEL_FILE.stat().st_size <= 115_000

@@ -67,7 +67,7 @@ def test_a_tiled_file_decodes_as_the_reference_says(tiled):
     shapes = parameters.plain_shapes(parameters.padded)
     for tile, decoded in synthesis.tiles.items():
         shapes[tile.reduced(8).slices] = decoded.shapes
-    planes = reference.restore(synthesis.planes(parameters.padded), shapes, coarseness, parameters.restoration)
+    planes = reference.restore(synthesis.planes(parameters.padded), shapes, coarseness, parameters.restoration, 3)
     expected = np.empty((100, 150, 3), np.uint8)
     parameters.colour.to_pixels(planes, Rectangle.of(expected), expected, Rectangle.of(expected))
     for threads in (1, 3):
@@ -101,11 +101,12 @@ def test_the_last_of_two_or_four_channels_is_left_alone(channels):
     assert changed.tolist() == [True] * (channels - 1) + [False]
 
 
-def test_only_effort_3_turns_it_on_but_any_decoder_obeys():
+def test_effort_3_and_visual_tuning_turn_it_on_but_any_decoder_obeys():
     pixels = discs(96, 96, 3)
     files = [tdltcodec.encode(pixels, bpp=0.5, effort=effort) for effort in (1, 2, 3)]
     assert [strength_of(data) > 0 for data in files] == [False, False, True]
     assert gain(pixels, with_strength(files[1], 64)) > 0.5
+    assert gain(pixels, tdltcodec.encode(pixels, bpp=0.5, tune="visual")) > 0.3
     assert strength_of(tdltcodec.encode(pixels, bpp=0.5, effort=3, transform="8x16-1")) == 0
 
 
