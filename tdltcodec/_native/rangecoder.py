@@ -12,7 +12,7 @@ STATE_SIZE = 5
 # VALUE is the encoder's low end, or the decoder's offset above it. SLACK is by how much the bytes past
 # the end of a cut stream could raise that offset.
 VALUE, RANGE, POSITION, END, SLACK = range(STATE_SIZE)
-_LEAST_RANGE = 1 << 31
+LEAST_RANGE = 1 << 31
 _WINDOW = 48
 
 
@@ -23,7 +23,7 @@ def start_encoder(coder: Buffer, start: int, end: int) -> None:
 
 
 @inlined
-def _write_word(coder: Buffer, data: Buffer) -> None:
+def write_word(coder: Buffer, data: Buffer) -> None:
     position, word = coder[POSITION], coder[VALUE] >> (_WINDOW - 16)
     if position + 2 <= coder[END]:
         data[position], data[position + 1] = (word >> 8) & 255, word & 255
@@ -41,8 +41,8 @@ def encode_bit(coder: Buffer, data: Buffer, probability: int, bit: int) -> None:
     split = (coder[RANGE] >> PROBABILITY_BITS) * probability
     coder[VALUE] += split & (bit - 1)
     coder[RANGE] = split if bit else coder[RANGE] - split
-    if coder[RANGE] < _LEAST_RANGE:
-        _write_word(coder, data)
+    if coder[RANGE] < LEAST_RANGE:
+        write_word(coder, data)
         coder[RANGE] <<= 16
 
 
@@ -54,13 +54,13 @@ def finish_encoder(coder: Buffer, data: Buffer) -> int:
         count, unit = count + 1, unit >> 8
     coder[VALUE] = (coder[VALUE] + unit - 1) & -unit
     end = coder[POSITION] + count
-    _write_word(coder, data)
-    _write_word(coder, data)
+    write_word(coder, data)
+    write_word(coder, data)
     return end
 
 
 @inlined
-def _read_word(coder: Buffer, data: Buffer) -> None:
+def read_word(coder: Buffer, data: Buffer) -> None:
     position, left = coder[POSITION], coder[END] - coder[POSITION]
     if left >= 2:
         coder[VALUE] = (coder[VALUE] << 16) | (data[position] << 8) | data[position + 1]
@@ -75,7 +75,7 @@ def start_decoder(coder: Buffer, data: Buffer, start: int, end: int) -> None:
     """Reads `data[start:end]` and nothing else."""
     start_encoder(coder, start, end)
     for _ in range(_WINDOW // 16):
-        _read_word(coder, data)
+        read_word(coder, data)
 
 
 @inlined
@@ -91,7 +91,7 @@ def decode_bit(coder: Buffer, data: Buffer, probability: int) -> int:
     bit = 1 if coder[VALUE] < split else 0
     coder[VALUE] -= split & (bit - 1)
     coder[RANGE] = split if bit else coder[RANGE] - split
-    if coder[RANGE] < _LEAST_RANGE:
-        _read_word(coder, data)
+    if coder[RANGE] < LEAST_RANGE:
+        read_word(coder, data)
         coder[RANGE] <<= 16
     return bit

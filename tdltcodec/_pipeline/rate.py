@@ -11,12 +11,13 @@ from tdltcodec._pipeline.parameters import storable_step
 
 # By effort: how far the natural length may be from the wanted one, and how many tries that is worth.
 _PATIENCE = {1: (0.25, 2), 2: (0.01, 3), 3: (0.003, 6)}
+_SHORT = 10_000  # bytes. Such a stream is hard to forecast and quick to code, so even effort 1 tries again.
 _DECIBELS_A_DOUBLING = 4.0  # of the length: only a first guess at a slope
 
 
 def fill(embedder: Embedder, length: int) -> bytes:
     """A stream of `length` bytes, or fewer if even the finest step gives no more."""
-    tolerance, tries = _PATIENCE[embedder.parameters.header.effort]
+    tolerance, tries = _PATIENCE[max(embedder.parameters.header.effort, 1 + (length < _SHORT))]
     embedder.adapt(embedder.forecast.step_for_length(length))
     forecast = embedder.forecast
     step, best, best_miss = forecast.step_for_length(length), b"", math.inf

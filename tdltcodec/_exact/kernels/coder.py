@@ -6,7 +6,7 @@ from tdltcodec._exact.kernels.arithmetic import divide
 from tdltcodec._exact.records import Stream
 from tdltcodec._native import rangecoder
 from tdltcodec._native.jit import Buffer, inlined, int64
-from tdltcodec._native.rangecoder import _LEAST_RANGE, END, POSITION, RANGE, VALUE, _read_word, _write_word
+from tdltcodec._native.rangecoder import END, LEAST_RANGE, POSITION, RANGE, VALUE, read_word, write_word
 
 _LOOK_AHEAD = 8  # bytes: the decoder of a sound stream never reads further past its end
 
@@ -50,11 +50,11 @@ def narrow(coder: Coder, parts: int, first: int, count: int) -> None:
         state[VALUE] = min(state[VALUE] - unit * first, state[RANGE] - 1)
     else:
         state[VALUE] += unit * first
-    if state[RANGE] < _LEAST_RANGE:
+    if state[RANGE] < LEAST_RANGE:
         if coder.decoding:
-            _read_word(state, coder.data)
+            read_word(state, coder.data)
         else:
-            _write_word(state, coder.data)
+            write_word(state, coder.data)
         state[RANGE] <<= 16
 
 
