@@ -21,6 +21,7 @@ _OCTAVES = _SIZES - _STEPS[:, None]
 _BITS = np.interp(_OCTAVES, (-1, -0.5, 0, 2, 32), (0, 1.55, 4.9, 5.3, 35.3))
 _ERRORS = np.where(_OCTAVES < -0.5, 4**_SIZES, 4 ** _STEPS[:, None] / 12)
 _SHARE_OF_BITS = {1: 0.99, 2: 0.985, 3: 0.97}  # by effort. Adaptive blocks save coefficients, not bits on each.
+_CROWDING = 0.027  # coefficients cost less where there are many: the length goes with bits a pixel to this power
 
 
 class Forecast:
@@ -28,7 +29,9 @@ class Forecast:
         parts = [part.ravel() for tile in tiles for part in (tile.low, tile.detail) if part.size]
         self.largest = max(max(int(part.max()), -int(part.min())) for part in parts)
         counts = np.sum([_histogram(part) for part in parts], axis=0)
-        self._lengths = np.log((_BITS * counts).sum(axis=1) * _SHARE_OF_BITS[effort] / 8 + 1)
+        lengths = (_BITS * counts).sum(axis=1) * _SHARE_OF_BITS[effort] / 8 + 1
+        pixels = sum(tile.layout.height * tile.layout.width for tile in tiles)
+        self._lengths = np.log(lengths) - _CROWDING * np.log(np.clip(8 * lengths / pixels, 0.1, 3))
         self._errors = np.maximum.accumulate(np.log((_ERRORS * counts).sum(axis=1) + 1))
 
     def length(self, step: float) -> float:

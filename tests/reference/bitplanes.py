@@ -51,12 +51,13 @@ class Tile(Pyramid):
                 if self.age(quad) > FRESH:
                     self.coefficient_step(quad, fresh=False)
         for level in LEVELS:
-            for quad in self.every_quad(level, level):
-                if self.age(quad) == FRESH:
-                    self.coefficient_step(quad, fresh=True)
-            for quad in self.every_quad(level, 1) if level > 1 else ():
-                if quad.orientation and self.age(quad):
+            sets = [quad for quad in self.every_quad(level + 1, 1) if quad.orientation] if level < 6 else []
+            steps = [(True, quad) for quad in sets] + [(False, quad) for quad in self.every_quad(level, level)]
+            for is_set, quad in sorted(steps, key=lambda step: (step[1].y << step[1].level) // 64):  # stable
+                if is_set and self.age(quad):
                     self.set_step(quad, fresh=self.age(quad) == FRESH)
+                elif not is_set and self.age(quad) == FRESH:
+                    self.coefficient_step(quad, fresh=True)
         self.sorted = True
         for node in earlier:
             if p >= self.floor(node.channel, node.level):

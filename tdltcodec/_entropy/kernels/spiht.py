@@ -5,7 +5,8 @@ The unit is the quad, the four children of a node. It is open once the node's de
 Each bit-plane has three passes, from the coarsest level to the finest:
 
 1. the coefficients still insignificant in quads that were open before;
-2. the coefficients of freshly opened quads, then the sets below every open quad;
+2. the sets below every open quad, and the coefficients of the quads that this opens. A set's bits alone do
+   nothing for the picture, so the two take turns by stripes, and a cut wastes few of them;
 3. one more bit of each coefficient found in earlier planes.
 
 One forecast serves a quad's four tests: outputs 1 to 15 form a binary tree over the earlier outcomes.
@@ -51,6 +52,7 @@ from tdltcodec._native.simd import Vector, join, lane, load, mask_bits, minimum,
 
 _COUNT, _LIMIT, _STATE_SIZE = rangecoder.STATE_SIZE, rangecoder.STATE_SIZE + 1, rangecoder.STATE_SIZE + 2
 _OLD_COEFFICIENTS, _FRESH_COEFFICIENTS, _SETS = range(3)
+_STRIPE = 64  # pixel rows
 
 
 @inlined
@@ -177,10 +179,10 @@ def _parents(job: Job, band: Band, y: int) -> int:
 
 
 @inlined
-def _sweep(job: Job, coder: Buffer, band: Band, plane: int, task: int, mode: int) -> None:
-    """Visits the open quads of a band that the task concerns."""
-    quads = (band.width + 1) >> 1
-    for y in range(0, band.height, 2):
+def _sweep(job: Job, coder: Buffer, band: Band, stripe: tuple[int, int], plane: int, task: int, mode: int) -> None:
+    """Visits the open quads that the task concerns, among those that begin in a stripe of pixel rows."""
+    quads, start, end = (band.width + 1) >> 1, -(-stripe[0] >> band.level + 1), -(-stripe[1] >> band.level)
+    for y in range(2 * start, min(end, band.height), 2):
         if mode != m.DECODING and coder[rangecoder.POSITION] >= coder[_LIMIT]:
             stop(coder)
         if stopped(coder):
@@ -201,17 +203,26 @@ def _sweep(job: Job, coder: Buffer, band: Band, plane: int, task: int, mode: int
 
 
 @inlined
+def _sweep_level(
+    job: Job, coder: Buffer, level: int, stripe: tuple[int, int], plane: int, task: int, mode: int
+) -> None:
+    for channel in range(job.layout.channels):
+        for orientation in range(0 if level == LEVELS and task != _SETS else 1, 4):
+            floor = job.floors[8 * channel + (1 if task == _SETS else level + (orientation == 0))]
+            if job.finest[channel] <= level and plane >= floor:
+                _sweep(job, coder, band_of(job.layout, channel, level, orientation), stripe, plane, task, mode)
+
+
+@inlined
 def _sort(job: Job, coder: Buffer, plane: int, mode: int) -> None:
     """Passes 1 and 2."""
-    for turn in range(3 * LEVELS - 1):
-        level = LEVELS - turn if turn < LEVELS else LEVELS - ((turn - LEVELS) >> 1)
-        task = _OLD_COEFFICIENTS if turn < LEVELS else _FRESH_COEFFICIENTS + ((turn - LEVELS) & 1)
-        for channel in range(job.layout.channels):
-            if level < job.finest[channel]:
-                continue
-            for orientation in range(0 if level == LEVELS and task != _SETS else 1, 4):
-                if plane >= job.floors[8 * channel + (1 if task == _SETS else level + (orientation == 0))]:
-                    _sweep(job, coder, band_of(job.layout, channel, level, orientation), plane, task, mode)
+    for turn in range(2 * LEVELS):
+        first_pass, height = turn < LEVELS, job.layout.height
+        for n in range(1 if first_pass else 2 * ((height + _STRIPE - 1) // _STRIPE)):
+            task = _OLD_COEFFICIENTS if first_pass else _FRESH_COEFFICIENTS if n & 1 else _SETS
+            level, top = LEVELS - turn % LEVELS + (task == _SETS), _STRIPE * (n >> 1)
+            if level <= LEVELS:
+                _sweep_level(job, coder, level, (top, height if first_pass else top + _STRIPE), plane, task, mode)
 
 
 @inlined
