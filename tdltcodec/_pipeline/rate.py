@@ -10,9 +10,9 @@ from tdltcodec._pipeline.embedded import Attempt, Embedder
 from tdltcodec._pipeline.parameters import storable_step
 
 # By effort: how far the natural length may fall short of the wanted one, and how many tries that is worth.
-# Running over costs twice as much as falling short, so the aim is a little low.
+# Running over costs twice as much as falling short, so later tries aim a little low.
 _PATIENCE = {1: (0.15, 2), 2: (0.012, 3), 3: (0.004, 6)}
-_FIRST_AIM, _LATER_AIM = 0.99, 0.999
+_AIM = 0.999
 _SHORT = 10_000  # bytes. Such a stream is hard to forecast and quick to code, so even effort 1 tries again.
 _DECIBELS_A_DOUBLING = 4.0  # of the length: only a first guess at a slope
 
@@ -22,7 +22,7 @@ def fill(embedder: Embedder, length: int) -> bytes:
     tolerance, tries = _PATIENCE[max(embedder.parameters.header.effort, 1 + (length < _SHORT))]
     embedder.adapt(embedder.forecast.step_for_length(length))
     forecast = embedder.forecast
-    step, best, best_miss = forecast.step_for_length(_FIRST_AIM * length), b"", math.inf
+    step, best, best_miss = forecast.step_for_length(length), b"", math.inf
     embedder.fit_restoration(step)
     while True:
         data, natural_length = embedder.code(step, length)
@@ -34,7 +34,7 @@ def fill(embedder: Embedder, length: int) -> bytes:
             return best
         if step == 1 and len(data) < length:
             return best or data
-        corrected = forecast.step_for_length(forecast.length(step) * _LATER_AIM * length / natural_length)
+        corrected = forecast.step_for_length(forecast.length(step) * _AIM * length / natural_length)
         step = corrected if tries > 0 else storable_step(min(corrected, step * 0.9 ** (1 - tries)))
 
 
