@@ -77,7 +77,7 @@ TOOLS = {
     "effort 2's networks, against effort 1's": Trial(2, model_of(1)),
     "the sign network": Trial(2, tables_with(without_signs)),
     "its tally of sign agreement between colours": Trial(2, tables_with(without_agreement)),
-    "odds that adapt behind the networks": Trial(2, {"_entropy.kernels.spiht.SLOW": 30}),
+    "odds that adapt behind the networks": Trial(2, {"_entropy.kernels.quads.SLOW": 30}),
     "effort 3's networks, against effort 2's": Trial(3, model_of(2)),
     "the restoration filter": Trial(3, {"_pipeline.lossy.FULL_STRENGTH": 0}),
 }

@@ -8,7 +8,7 @@ import tdltcodec
 PACKAGE = Path(tdltcodec.__file__).parent
 TIERS = [
     {"_errors", "_threads"},
-    {"_rectangle", "_native"},
+    {"_rectangle", "_native", "_varint"},
     {"_container", "_entropy", "_exact", "_restore", "_transform"},
     {"_pipeline"},
     {"_api"},

@@ -13,9 +13,9 @@ from fuzzing import seeds
 from fuzzing.mutations import mutate_bytes, mutate_file, mutate_text
 from tdltcodec._container.file import parse, read_outline
 from tdltcodec._container.metadata import pack_metadata, unpack_metadata
-from tdltcodec._container.varint import Reader
 from tdltcodec._imagefiles.reading import read_image
 from tdltcodec._pipeline.scheme import named, read_scheme
+from tdltcodec._varint import Reader
 
 FROZEN = Path(__file__).resolve().parents[2] / "tests" / "frozen"
 MAX_PIXELS = 1 << 17

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from tdltcodec._container.file import File
-from tdltcodec._container.varint import Reader
 from tdltcodec._pipeline.lossy import Options, prepare
 from tdltcodec._pipeline.parameters import Parameters, storable_step
 from tdltcodec._pipeline.scheme import ADAPTIVE
@@ -13,6 +12,7 @@ from tdltcodec._pipeline.source import checked_image
 from tdltcodec._pipeline.synthesis import Reading, Synthesis
 from tdltcodec._restore.layout import COLOURS, OUTPUT_BITS
 from tdltcodec._restore.network import Damaged, features
+from tdltcodec._varint import Reader
 
 _CROP = 32  # quads
 _SPOT_PITCH = 4

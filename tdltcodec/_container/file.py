@@ -3,8 +3,8 @@
 import zlib
 from typing import NamedTuple
 
-from tdltcodec._container.varint import Reader, varint
 from tdltcodec._errors import ArgumentError, FormatError, TruncatedError
+from tdltcodec._varint import Reader, varint
 
 MAGIC = b"TDL"
 VERSION = 1

@@ -5,8 +5,8 @@ A layer holds one bit-plane of every tile: their lengths, then their bytes dealt
 
 from collections.abc import Iterator, Sequence
 
-from tdltcodec._container.varint import Reader, varint
 from tdltcodec._errors import TruncatedError
+from tdltcodec._varint import Reader, varint
 
 _ROUNDS = 16
 

@@ -9,8 +9,8 @@ import zlib
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from tdltcodec._container.varint import Reader, varint
 from tdltcodec._errors import ArgumentError, FormatError, LimitError
+from tdltcodec._varint import Reader, varint
 
 METADATA_LIMIT = 16 * 2**20
 _STORED, _DEFLATED = 0, 1

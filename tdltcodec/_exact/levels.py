@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from tdltcodec._exact.records import RecordReader, Tile, damaged, number
+from tdltcodec._exact.records import RecordReader, Tile, damaged
 from tdltcodec._exact.survey import Survey
 from tdltcodec._exact.tile import decode_tile, encode_tile
+from tdltcodec._varint import varint
 
 _LEAST_GAIN = 0.15  # bits a sample; below it, uneven ranks harm prediction more than they save
 _CHUNK = 1 << 18  # samples counted at a time, since `bincount` widens them
@@ -17,7 +18,7 @@ def find_levels(pixels: np.ndarray, survey: Survey) -> list[np.ndarray | None]:
 def encode_levels(levels: np.ndarray, maximum: int) -> bytes:
     """Their number, then the unused values before each, as a tile of one row."""
     gaps = (np.diff(levels, prepend=-1) - 1).astype(np.uint16).reshape(1, 1, -1)
-    return number(len(levels) - 1) + bytes(encode_tile(Tile(gaps, [maximum], guide=None, effort=2)))
+    return varint(len(levels) - 1) + bytes(encode_tile(Tile(gaps, [maximum], guide=None, effort=2)))
 
 
 def decode_levels(reader: RecordReader, maximum: int) -> np.ndarray:

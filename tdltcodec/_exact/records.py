@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tdltcodec._errors import FormatError
+from tdltcodec._varint import varint
 
 
 class Tile(NamedTuple):
@@ -51,12 +52,7 @@ class Record(NamedTuple):
     body: bytes | memoryview
 
     def __bytes__(self) -> bytes:
-        return number(len(self.body) << 2 | self.mode) + self.body
-
-
-def number(value: int) -> bytes:
-    """Seven bits a byte, the lowest first. A set top bit means that more follow."""
-    return bytes([value]) if value < 128 else bytes([128 | value & 127]) + number(value >> 7)
+        return varint(len(self.body) << 2 | self.mode) + self.body
 
 
 def damaged() -> FormatError:

@@ -6,8 +6,9 @@ from tdltcodec._exact.graphics import code_graphics
 from tdltcodec._exact.models import load_model
 from tdltcodec._exact.photo import PhotoCoder
 from tdltcodec._exact.raw import pack_raw, raw_sizes, unpack_raw
-from tdltcodec._exact.records import Mode, Record, RecordReader, Stream, Tile, damaged, number
+from tdltcodec._exact.records import Mode, Record, RecordReader, Stream, Tile, damaged
 from tdltcodec._exact.survey import Kind, Survey
+from tdltcodec._varint import varint
 
 UNLIMITED = 1 << 48
 _SMALL = 1 << 14  # pixels, up to which every mode is tried
@@ -71,7 +72,7 @@ def _encode_photo(tile: Tile, room: int) -> Record | None:
         length = coder.code(channel, stream, load_model(tile.effort, channel))
         if length >= stream.size:
             return None
-        body += number(length) + stream.data[:length].tobytes()
+        body += varint(length) + stream.data[:length].tobytes()
     return Record(Mode.PHOTO, body)
 
 

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tdltcodec._container.file import File, Header, parse
-from tdltcodec._container.varint import Reader
 from tdltcodec._errors import ArgumentError, FormatError, TdltError, TruncatedError
 from tdltcodec._exact.layer import decode_exact
 from tdltcodec._pipeline import alpha
@@ -18,6 +17,7 @@ from tdltcodec._pipeline.stopwatch import stage
 from tdltcodec._pipeline.synthesis import Reading, Synthesis
 from tdltcodec._rectangle import Rectangle
 from tdltcodec._transform.planes import CELL
+from tdltcodec._varint import Reader
 
 
 class Request(NamedTuple):

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from tdltcodec._container.file import VERSION, as_bytes, read_outline
 from tdltcodec._container.metadata import Metadata, unpack_metadata
-from tdltcodec._container.varint import Reader
 from tdltcodec._pipeline.scheme import transform_name
+from tdltcodec._varint import Reader
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from tdltcodec._container.file import Header
-from tdltcodec._container.varint import Reader
 from tdltcodec._entropy.layout import MAX_PLANES, Layout, Quantiser
 from tdltcodec._entropy.tile import Coding
 from tdltcodec._errors import FormatError
@@ -16,6 +15,7 @@ from tdltcodec._transform import weights
 from tdltcodec._transform.colour import Colour
 from tdltcodec._transform.partition import uniform_shapes
 from tdltcodec._transform.planes import CELL, CODES
+from tdltcodec._varint import Reader
 
 TILE_LIMITS = (768, 1536, 256, 64)
 _MOST_SMALL_TILES = 1024  # under the two small limits, since every tile takes time however few its bytes

@@ -4,7 +4,6 @@ import os
 from fractions import Fraction
 from typing import NamedTuple
 
-from tdltcodec._container.varint import Reader, signed_varint
 from tdltcodec._errors import ArgumentError, FormatError
 from tdltcodec._transform.configurations import (
     BLOCK_SIZES,
@@ -18,6 +17,7 @@ from tdltcodec._transform.configurations import (
     stored_factor,
     tdlt_iii,
 )
+from tdltcodec._varint import Reader, signed_varint
 
 _NAMES = ("none", "adaptive", "custom", "cdf97", *CONFIGURATIONS)
 ADAPTIVE_FILTERS = Filters(  # Table IV's 8x16 and 4x8, with the lifting factors in 128ths

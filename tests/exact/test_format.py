@@ -6,7 +6,8 @@ from exact.pictures import blurred, decode, disc, noise, photograph, screenshot
 from reference.exact import decode_exact
 
 from tdltcodec._exact.layer import encode_exact
-from tdltcodec._exact.records import Mode, RecordReader, number
+from tdltcodec._exact.records import Mode, RecordReader
+from tdltcodec._varint import varint
 
 
 def check(pixels, maximum, guide=None, effort=2):
@@ -60,8 +61,8 @@ def test_tiles():
 def test_both_make_the_same_of_any_stream(mode, effort):
     """Random bytes and a wild guide lead to extremes that no sound picture reaches."""
     stream, guide = noise(1, 3000, 1).tobytes(), noise(12, 24, 3, 1).astype(np.uint16) * 65535
-    body = stream if mode == Mode.GRAPHICS else 3 * (number(len(stream)) + stream)
-    data = bytes([1 + 2 * (effort == 3)]) + number(4 * len(body) + mode) + body
+    body = stream if mode == Mode.GRAPHICS else 3 * (varint(len(stream)) + stream)
+    data = bytes([1 + 2 * (effort == 3)]) + varint(4 * len(body) + mode) + body
     np.testing.assert_array_equal(
         decode_exact(data, *guide.shape, 65535, guide), decode(data, guide.shape, 65535, guide)
     )

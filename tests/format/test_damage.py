@@ -12,12 +12,12 @@ from exact.pictures import photograph, screenshot
 import tdltcodec
 from tdltcodec import FormatError, LimitError, TdltError, TruncatedError
 from tdltcodec._container.file import File, Header, parse
-from tdltcodec._container.varint import signed_varint
 from tdltcodec._imagefiles.reading import read_image
 from tdltcodec._pipeline.encoder import encode_image
 from tdltcodec._pipeline.lossy import Options
 from tdltcodec._pipeline.source import checked_image
 from tdltcodec._pipeline.target import Target
+from tdltcodec._varint import signed_varint
 
 ADAPTIVE, CUSTOM, CDF97 = 1, 2, 3
 NOISE = np.random.default_rng(0).bytes(2000)

@@ -8,7 +8,6 @@ from reference import restoration as reference
 
 import tdltcodec
 from tdltcodec._container.file import parse
-from tdltcodec._container.varint import Reader
 from tdltcodec._pipeline.encoder import encode_image
 from tdltcodec._pipeline.lossy import Options, prepare
 from tdltcodec._pipeline.parameters import Parameters
@@ -17,6 +16,7 @@ from tdltcodec._pipeline.source import checked_image
 from tdltcodec._pipeline.synthesis import Reading, Synthesis
 from tdltcodec._pipeline.target import Target
 from tdltcodec._rectangle import Rectangle
+from tdltcodec._varint import Reader
 
 
 def discs(height, width, channels, maximum=255):

@@ -1,5 +1,7 @@
 """What the models see: the maps of knowledge so far, and the anchors and rows that describe a node."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from tdltcodec._entropy import model as m
@@ -11,6 +13,16 @@ from tdltcodec._native.jit import Buffer, bit_length, inlined, scratch
 from tdltcodec._native.simd import Vector, lane, load, view
 
 _ANCHORS, _ROW_GROUPS, _TAP_BYTES = m.ANCHORS, m.ROW_GROUPS, 4 * m.MAX_TAPS
+
+
+class Visit(NamedTuple):
+    """The traversal at a node, or at the quad that begins there."""
+
+    band: Band
+    y: int
+    x: int
+    plane: int
+    fresh: int  # whether the quad was opened in this plane
 
 
 @inlined
@@ -68,20 +80,20 @@ def _anchor_in_block(job: Job, band: Band, y: int, x: int, anchors: Buffer, rows
 
 
 @inlined
-def stage_row(job: Job, band: Band, plane: int, fresh: int) -> int:
-    """Pruning shapes the planes nearest the target, so they have rows of their own. An exact stream has none."""
-    height = 3 if job.exact else min(max(plane - TARGET_PLANE, 0), 3)
-    return m.STAGE_ROWS + 8 * height + 4 * fresh + (band.channel + 1 if band.channel < job.layout.colours else 0)
+def _stage_row(job: Job, visit: Visit) -> int:
+    """Rounding shapes the planes nearest the target, so they have rows of their own. An exact stream has none."""
+    height, channel = 3 if job.exact else min(max(visit.plane - TARGET_PLANE, 0), 3), visit.band.channel
+    return m.STAGE_ROWS + 8 * height + 4 * visit.fresh + (channel + 1 if channel < job.layout.colours else 0)
 
 
 @inlined
-def forecast(job: Job, kind: int, band: Band, y: int, x: int, extra_rows: tuple[int, int, int], mode: int) -> Vector:
-    """The bins of a network's sixteen logits, for the quad or coefficient at (y, x) in its band."""
-    anchors, rows, inputs = (scratch(_ANCHORS, np.int64), scratch(_ROW_GROUPS, np.int64), scratch(_TAP_BYTES, np.uint8))
-    rows[0] = m.BAND_ROWS + 4 * (band.level - 1) + band.orientation
-    rows[1], rows[4], rows[5] = extra_rows
-    _anchor_in_pyramid(job, band, y, x, anchors)
-    _anchor_in_block(job, band, y, x, anchors, rows)
+def forecast(job: Job, kind: int, visit: Visit, sign_rows: tuple[int, int], mode: int) -> Vector:
+    """The bins of a network's sixteen logits."""
+    anchors, rows, inputs = scratch(_ANCHORS, np.int64), scratch(_ROW_GROUPS, np.int64), scratch(_TAP_BYTES, np.uint8)
+    rows[0], rows[1] = m.BAND_ROWS + 4 * (visit.band.level - 1) + visit.band.orientation, _stage_row(job, visit)
+    rows[4], rows[5] = sign_rows
+    _anchor_in_pyramid(job, visit.band, visit.y, visit.x, anchors)
+    _anchor_in_block(job, visit.band, visit.y, visit.x, anchors, rows)
     model = job.model
     network = model.signs if kind == m.SIGNS else model.sets if kind == m.SETS else model.coefficients
     gather(network, job.maps, anchors, kind == m.SIGNS, 2 * job.layout.stride, inputs)

@@ -1,9 +1,12 @@
 """One binary decision, written or read. The traversal is the same code both ways."""
 
 from tdltcodec._entropy.model import DECODING, ODDS_BITS
+from tdltcodec._native import rangecoder
 from tdltcodec._native.jit import Buffer, inlined
 from tdltcodec._native.rangecoder import PROBABILITY_BITS, SLACK, VALUE, decode_bit, encode_bit, is_settled
 
+# The range coder's state has two more entries: the coefficients listed, and the length at which an encoder stops.
+COUNT, LIMIT, STATE_SIZE = range(rangecoder.STATE_SIZE, rangecoder.STATE_SIZE + 3)
 EVEN = 1 << PROBABILITY_BITS - 1
 SLOW, FAST = 8, 6  # odds move 1 / 2^rate of the way to each outcome
 _NEVER = 1 << 12
