@@ -2,15 +2,11 @@
 
 import hashlib
 import json
-import os
 import runpy
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 import reference
-from format import hashes
 from format.hashes import ENTRIES, FROZEN, digest, read
 from reference.container import read_file, read_metadata
 
@@ -23,15 +19,6 @@ each_file = pytest.mark.parametrize("entry", ENTRIES, ids=lambda entry: entry["n
 
 def described(pixels):
     return {"shape": list(pixels.shape), "dtype": pixels.dtype.name, "pixels": digest(pixels)}
-
-
-@pytest.fixture(scope="module", autouse=True)
-def generic_processor():
-    """A process that decodes every file with no vector extensions. It compiles while the other tests run."""
-    environment = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
-    with subprocess.Popen([sys.executable, hashes.__file__], env=environment, stdout=subprocess.PIPE) as process:
-        yield process
-        process.kill()
 
 
 def test_the_manifest_lists_every_file_unchanged():
@@ -81,5 +68,5 @@ def test_freezing_never_replaces_a_file(tmp_path):
     assert json.loads((tmp_path / "manifest.jsonl").read_text("utf-8")) == first
 
 
-def test_a_processor_without_vector_extensions_gives_the_same_pixels(generic_processor):
-    assert generic_processor.communicate()[0].decode().split() == [entry["pixels"] for entry in ENTRIES]
+def test_a_processor_without_vector_extensions_gives_the_same_pixels(generic_run):
+    assert generic_run == (0, "".join(f"{entry['pixels']}\n" for entry in ENTRIES))
