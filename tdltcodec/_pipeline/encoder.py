@@ -11,6 +11,7 @@ from tdltcodec._pipeline.source import Image
 from tdltcodec._pipeline.target import Target, check_budget
 
 _NEARLY_EXACT = 3  # in levels: with a finer step than this, the exact image may be the smaller file
+_PAST_EXACT = 0.5  # and with one finer than this, it is
 
 
 def encode_image(image: Image, target: Target, options: Options) -> bytes:
@@ -46,11 +47,12 @@ def _of_quality(image: Image, psnr: float, options: Options) -> File:
         return min(colours, quality.psnr(image.pixels[..., -1], decoded[..., -1], header.maximum, False))
 
     squared_error = image.pixels.size * (header.maximum * unit) ** 2 * 10 ** (-psnr / 10)
-    stream = rate.reach(embedder, psnr, squared_error, measure)
+    levels = embedder.forecast.step_for_error(squared_error) / unit
+    stream = rate.reach(embedder, psnr, squared_error, measure) if levels >= _PAST_EXACT else None
     if stream is None:
         return lossless_file(image, options)
     file = file._replace(embedded=stream)
-    if embedder.forecast.step_for_error(squared_error) < _NEARLY_EXACT * unit:
+    if levels < _NEARLY_EXACT:
         return min(lossless_file(image, options), file, key=lambda candidate: candidate.size)
     return exact_within(image, file.size, options) or file
 

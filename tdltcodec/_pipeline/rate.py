@@ -14,7 +14,9 @@ from tdltcodec._pipeline.parameters import storable_step
 _PATIENCE = {1: (0.15, 2), 2: (0.012, 3), 3: (0.004, 6)}
 _AIM = 0.999
 _SHORT = 10_000  # bytes. Such a stream is hard to forecast and quick to code, so even effort 1 tries again.
-_DECIBELS_A_DOUBLING = 4.0  # of the length: only a first guess at a slope
+_DECIBELS_A_DOUBLING = 8.0  # of the length, just before a plane ends: only a first guess at a slope
+_NEAR_ENOUGH = 0.006  # decibels, which is about a thousandth of the length
+_SECANTS = 8
 
 
 def fill(embedder: Embedder, length: int) -> bytes:
@@ -63,18 +65,13 @@ def reach(embedder: Embedder, wanted: float, squared_error: float, measure: Call
 
 
 def _shortest(attempt: Attempt, enough: int, quality: float, wanted: float, measure: Callable[[bytes], float]) -> bytes:
-    """Narrows the length to a thousandth, by secants while they gain ground and by halving when not."""
-    short, short_quality, secants = -1, -math.inf, 5
-    while enough - short > max(1, enough // 1000) and quality - wanted > 0.002:
-        slope = _DECIBELS_A_DOUBLING / math.log(2) / enough
-        if short >= 0:
-            slope = (quality - short_quality) / (enough - short)
-        guess = (
-            enough - (quality - wanted - 0.001) / slope if secants > 0 and quality < math.inf else (short + enough) / 2
-        )
-        length, secants = min(max(round(guess), short + 1), enough - 1), secants - 1
-        if (found := measure(attempt.data[:length])) >= wanted:
-            enough, quality = length, found
-        else:
-            short, short_quality = length, found
+    """Narrows the length to a thousandth: by secants through the last two tries, and by halving if those fail."""
+    short, secants = -1, _SECANTS
+    last, excess, slope = enough, quality - wanted, _DECIBELS_A_DOUBLING / math.log(2) / enough
+    while enough - short > max(1, enough // 1000) and not 0 <= excess <= _NEAR_ENOUGH:
+        guess = last - (excess - _NEAR_ENOUGH / 2) / slope if secants > 0 and 0 < slope < math.inf else -1
+        length = round(guess) if short + 1 <= guess <= enough - 1 else (short + enough) // 2
+        found = measure(attempt.data[:length]) - wanted
+        last, excess, slope, secants = length, found, (found - excess) / (length - last), secants - 1
+        short, enough = (short, length) if found >= 0 else (length, enough)
     return attempt.data[:enough]
