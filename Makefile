@@ -23,7 +23,7 @@ test: $(READY)
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 figures: $(READY)
 	$(BIN)/python scripts/refresh_figures.py $(ARGS)
