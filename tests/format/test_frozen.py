@@ -2,11 +2,15 @@
 
 import hashlib
 import json
+import os
 import runpy
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 import reference
+from format import hashes
 from format.hashes import ENTRIES, FROZEN, digest, read
 from reference.container import read_file, read_metadata
 
@@ -68,5 +72,7 @@ def test_freezing_never_replaces_a_file(tmp_path):
     assert json.loads((tmp_path / "manifest.jsonl").read_text("utf-8")) == first
 
 
-def test_a_processor_without_vector_extensions_gives_the_same_pixels(generic_run):
-    assert generic_run == (0, "".join(f"{entry['pixels']}\n" for entry in ENTRIES))
+def test_a_processor_without_vector_extensions_gives_the_same_pixels():
+    environment = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
+    run = subprocess.run([sys.executable, hashes.__file__], env=environment, capture_output=True, text=True)
+    assert run.stdout.split() == [entry["pixels"] for entry in ENTRIES], run.stderr
