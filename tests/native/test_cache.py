@@ -73,7 +73,7 @@ def test_an_upgrade_to_any_callee_compiles_again_and_the_install_is_never_writte
 
 
 def test_each_processor_has_entries_of_its_own(start):
-    another = "import llvmlite.binding as b; b.get_host_cpu_name = lambda: 'generic'"
+    another = "import llvmlite.binding as b; b.get_host_cpu_name = lambda: ''"
     assert [outcome(start(prelude)) for prelude in ("", another, "")] == ["compiled", "compiled", "loaded"]
 
 
