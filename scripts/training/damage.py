@@ -45,7 +45,7 @@ def damage(pixels: np.ndarray, visual: bool, rng: np.random.Generator) -> Exampl
     reader = Reader(file.embedded)
     parameters = Parameters.read(file.header, reader)
     whole = parameters.padded
-    synthesis = Synthesis(parameters, reader.take(reader.remaining), Reading(whole, 1, ADAPTIVE.filters, 1))
+    synthesis = Synthesis(parameters, reader.take(reader.remaining), Reading(whole, ADAPTIVE.filters, 1))
     (tile,) = synthesis.tiles.values()
     planes = synthesis.planes(whole)
     errors = (parameters.colour.to_planes(pixels, whole) - planes) * (2**OUTPUT_BITS / tile.coarseness)

@@ -66,6 +66,22 @@ def two_threads(pixels: np.ndarray, megapixels: float, effort: int) -> list[Figu
     ]
 
 
+def partial_decodes(pixels: np.ndarray, megapixels: float, effort: int) -> list[Figure]:
+    image = mosaic(pixels, megapixels)
+    data = tdltcodec.encode(image, ratio=RATIO, effort=effort, max_pixels=image.size)
+    side = min(512, len(image))
+    middle = ((image.shape[1] - side) // 2, (len(image) - side) // 2, side, side)
+    decode = partial(tdltcodec.decode, data, threads=1, max_pixels=image.size)
+    jobs = {
+        "whole": decode,
+        "--reduce 8": partial(decode, reduce=8),
+        "a 512x512 region": partial(decode, region=middle),
+    }
+    seconds = race(jobs, 3, _SECONDS_FOR_LARGE)
+    whole = seconds.pop("whole")
+    return [Figure(f"{megapixels:g} MP, {what}", taken / whole, "x a full decode") for what, taken in seconds.items()]
+
+
 def growth(pixels: np.ndarray, megapixels: float, effort: int) -> list[Figure]:
     """A large image against one a tenth of its size, and strips one pixel across."""
     large, small = mosaic(pixels, megapixels), mosaic(pixels, megapixels / 10)

@@ -83,6 +83,7 @@ def scaling(samples: Sequence[Sample], plan: Plan, runner: Runner) -> list[Recor
         jobs = [
             lambda: commands.first_run(images[0], effort, scratch),
             lambda: speed.growth(images[0], megapixels, effort),
+            lambda: speed.partial_decodes(images[0], _THREADED_SHARE * megapixels, effort),
             lambda: commands.memory(images[0], megapixels, effort, scratch),
         ]
         if usable_cores() > 1:

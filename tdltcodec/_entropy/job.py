@@ -35,7 +35,6 @@ class Job(NamedTuple):
     layout: Layout
     model: Model
     planes: int
-    last_plane: int
     exact: int
     floors: np.ndarray
     adaptive: int  # whether the stream holds the partition

@@ -94,7 +94,6 @@ def new_job(layout: Layout, coding: Coding, model: Model, shapes: np.ndarray, da
         layout=layout,
         model=model,
         planes=coding.planes,
-        last_plane=0,
         exact=not coding.quantiser.step,
         floors=coding.quantiser.floors,
         adaptive=coding.adaptive,
@@ -120,12 +119,10 @@ def encode_tile(tile: Coefficients, coding: Coding, unrevealed: np.ndarray, limi
     return Stream(data[:length].tobytes(), job.report[jobs.PLANE_ENDS :][: coding.planes][::-1].tolist())
 
 
-def decode_tile(
-    data: bytes, layout: Layout, coding: Coding, unrevealed: np.ndarray, last_plane: int = 0
-) -> tuple[np.ndarray, Decoded]:
+def decode_tile(data: bytes, layout: Layout, coding: Coding, unrevealed: np.ndarray) -> tuple[np.ndarray, Decoded]:
     """The wavelet's part of the pyramids, which a caller need not keep for long, and the rest."""
     job = new_job(layout, coding, load_model(coding.effort, layout), unrevealed, np.frombuffer(data, np.uint8))
-    _decode(job._replace(last_plane=last_plane))
+    _decode(job)
     found, before, plane, is_sorted = job.report[: jobs.RECORDED].tolist()
     low, detail = np.zeros(layout.low_shape, np.int32), np.empty((found, 2), np.int32)
     listed = _dequantise(layout, coding.quantiser, job.found, found, low, detail)

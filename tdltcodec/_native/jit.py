@@ -33,14 +33,17 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
-def compiled(function: Function) -> Function:
-    """A kernel, or a large part of one."""
-    return cast(Function, numba.njit(**_OPTIONS)(function))
+def compiled(function: Function, **options: Any) -> Function:
+    """A kernel, or a large part of one. Numba would compile it again for each constant passed; LLVM folds those."""
+    dispatcher = numba.njit(**_OPTIONS, **options)(function)
+    template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda args, keywords: template(tuple(map(types.unliteral, args)), keywords)
+    return cast(Function, dispatcher)
 
 
 def inlined(function: Function) -> Function:
     """A helper that is merged into its callers, so that constant arguments fold away."""
-    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+    return compiled(function, forceinline=True)
 
 
 def primitive(definition: Callable[..., Any]) -> Any:

@@ -19,6 +19,9 @@ from tdltcodec._rectangle import Rectangle
 from tdltcodec._transform.planes import CELL
 from tdltcodec._varint import Reader
 
+_THUMBNAIL_BITS = (4, 24)  # the least and the most to read for each pixel of a thumbnail
+_QUICK_LENGTH = 50_000  # bytes that take no time to speak of
+
 
 class Request(NamedTuple):
     threads: int
@@ -73,9 +76,17 @@ def _lossy(file: File, area: Rectangle, request: Request, reduce: int) -> np.nda
     if not request.restore or request.reduce > 1:
         parameters = replace(parameters, restoration=0)
     filters = (request.post_filter or parameters.scheme).filters
-    reading = Reading(area, request.reduce, filters, request.threads)
-    synthesis = Synthesis(parameters, reader.take(reader.remaining), reading)
+    reading = Reading(area, filters, request.threads)
+    synthesis = Synthesis(parameters, reader.take(_worth_reading(reader.remaining, header, request.reduce)), reading)
     return synthesis.low_band_pixels() if reduce == CELL and filters else _shrunk(synthesis.pixels(), reduce)
+
+
+def _worth_reading(length: int, header: Header, reduce: int) -> int:
+    """A thumbnail shows little of the later bit-planes, so of a long stream it reads only a prefix."""
+    if reduce == 1:
+        return length
+    least, most = (bits * header.width * header.height // (8 * reduce**2) for bits in _THUMBNAIL_BITS)
+    return min(length, max(min(10 * length // reduce**2, most), least, _QUICK_LENGTH))
 
 
 def _exact(file: File, area: Rectangle, request: Request) -> np.ndarray:

@@ -37,7 +37,7 @@ class Embedder:
         self.tiles: list[Coefficients] = []  # let go of the old ones first
         self.tiles = analyse(self._pixels, self.parameters, aim, self._threads)
         with stage("rate control"):
-            self.forecast = Forecast(self.tiles, self.parameters.header.effort)
+            self.forecast = Forecast(self.tiles, self.parameters.header.effort, self._threads)
 
     def adapt(self, step: int) -> None:
         """Chooses the block shapes for a step, if there is any choice. The longer a file, the likelier a cut."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from tdltcodec._entropy.tile import Coefficients
 from tdltcodec._pipeline.parameters import storable_step
+from tdltcodec._threads import parallel_map
 
 _BIN_SHIFT = 20  # of a float32's bits, which leaves eight bins an octave
 _FIRST_BIN, _BINS = 127 << 3, 32 << 3
@@ -25,10 +26,11 @@ _CROWDING = 0.027  # coefficients cost less where there are many: the length goe
 
 
 class Forecast:
-    def __init__(self, tiles: Sequence[Coefficients], effort: int) -> None:
+    def __init__(self, tiles: Sequence[Coefficients], effort: int, threads: int) -> None:
         parts = [part.ravel() for tile in tiles for part in (tile.low, tile.detail) if part.size]
-        self.largest = max(max(int(part.max()), -int(part.min())) for part in parts)
-        counts = np.sum([_histogram(part) for part in parts], axis=0)
+        extremes, histograms = zip(*parallel_map(_survey, parts, threads if len(tiles) > 1 else 1), strict=True)
+        self.largest: int = max(extremes)
+        counts = np.sum(histograms, axis=0)
         lengths = (_BITS * counts).sum(axis=1) * _SHARE_OF_BITS[effort] / 8 + 1
         pixels = sum(tile.layout.height * tile.layout.width for tile in tiles)
         self._lengths = np.log(lengths) - _CROWDING * np.log(np.clip(8 * lengths / pixels, 0.1, 3))
@@ -51,7 +53,9 @@ class Forecast:
         return storable_step(min(2 ** np.interp(value, rising, _STEPS), 2 * self.largest))
 
 
-def _histogram(values: np.ndarray) -> np.ndarray:
+def _survey(values: np.ndarray) -> tuple[int, np.ndarray]:
+    """The largest size, and the histogram."""
     pitch = _SAMPLE_PITCH if values.size > 1 << 16 else 1
     bins = np.abs(values[::pitch], dtype=np.float32).view(np.int32) >> _BIN_SHIFT
-    return pitch * np.bincount(bins, minlength=_FIRST_BIN + _BINS)[_FIRST_BIN:]
+    counts = pitch * np.bincount(bins, minlength=_FIRST_BIN + _BINS)[_FIRST_BIN:]
+    return max(int(values.max()), -int(values.min())), counts

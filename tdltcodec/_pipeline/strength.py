@@ -16,7 +16,7 @@ def choose_strength(pixels: np.ndarray, parameters: Parameters, layers: memoryvi
     """Full strength suits later cuts best, so it stays unless it does harm. Errors count after rounding to pixels."""
     y, x = (side // 2 for side in pixels.shape[:2])
     middle = Rectangle(y, x, y, x).grown(_SAMPLE_SIDE // 2) & Rectangle.of(pixels)
-    synthesis = Synthesis(parameters, layers, Reading(middle, 1, parameters.scheme.filters, threads))
+    synthesis = Synthesis(parameters, layers, Reading(middle, parameters.scheme.filters, threads))
 
     def squared_errors(tile: Rectangle) -> list[float]:
         part = tile & middle

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tdltcodec._container.layers import unweave
-from tdltcodec._entropy.layout import LEVELS, TARGET_PLANE
+from tdltcodec._entropy.layout import LEVELS
 from tdltcodec._entropy.tile import Decoded, decode_tile
 from tdltcodec._pipeline.lowband import place_pyramid
 from tdltcodec._pipeline.parameters import Parameters
@@ -15,7 +15,6 @@ from tdltcodec._rectangle import Rectangle
 from tdltcodec._restore.network import Damaged, restore
 from tdltcodec._threads import parallel_map
 from tdltcodec._transform import wavelet
-from tdltcodec._transform.colour import SAMPLE_BITS
 from tdltcodec._transform.configurations import Filters
 from tdltcodec._transform.lapped import Lapped, cell_means
 from tdltcodec._transform.planes import CELL, SUPERBLOCK
@@ -25,7 +24,6 @@ _WAVELET_REACH = 4 << LEVELS  # pixels: four lifting steps at each level
 
 class Reading(NamedTuple):
     area: Rectangle
-    reduce: int  # above 1, the bit-planes that a picture so much smaller would not show are left unread
     filters: Filters | None  # the post-filters
     threads: int
 
@@ -44,29 +42,21 @@ class Synthesis:
             parallel_map(lambda channel: wavelet.synthesise(channel, levels), self._low, reading.threads)
 
     def _decode_tiles(self, layers: memoryview) -> dict[Rectangle, Decoded]:
-        parameters, coding, last_plane = self._parameters, self._parameters.coding, self._last_plane()
+        parameters, coding = self._parameters, self._parameters.coding
         needed = self._reading.area.grown(SUPERBLOCK + _WAVELET_REACH, SUPERBLOCK)
-        woven = unweave(layers, len(parameters.tiles), parameters.planes - last_plane)
+        woven = unweave(layers, len(parameters.tiles), parameters.planes)
         streams = {tile: data for tile, data in zip(parameters.tiles, woven, strict=True) if (tile & needed).area}
 
         def decode(tile: Rectangle) -> Decoded:
             with stage("entropy decoding"):
                 layout, unrevealed = parameters.layout(tile), parameters.plain_shapes(tile)
-                low, decoded = decode_tile(streams[tile], layout, coding, unrevealed, last_plane)
+                low, decoded = decode_tile(streams[tile], layout, coding, unrevealed)
             with stage("inverse transform"):
                 place_pyramid(self._low, low, tile, parameters)
                 self._shapes[tile.reduced(CELL).slices] = decoded.shapes
             return decoded
 
         return dict(zip(streams, parallel_map(decode, streams, self._reading.threads), strict=True))
-
-    def _last_plane(self) -> int:
-        """A thumbnail stops where its own step, the picture's over `reduce`, is 1/32 of the range or less."""
-        if self._reading.reduce == 1:
-            return 0
-        header, step = self._parameters.header, self._parameters.step
-        finest = max(step >> TARGET_PLANE, 1) if step else 1 << SAMPLE_BITS - header.bits
-        return max(((self._reading.reduce << SAMPLE_BITS - 5) // finest).bit_length() - 1, 0)
 
     def pixels(self) -> np.ndarray:
         area = self._reading.area

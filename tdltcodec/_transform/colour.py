@@ -85,7 +85,7 @@ def _axes(turn: tuple[int, ...]) -> np.ndarray:
 def fit_colour(pixels: np.ndarray, maximum: int, reversible: bool, rotate: bool) -> Colour:
     """Fits on a sparse grid of the pixels."""
     height, width, channels = pixels.shape
-    pitch = max(1, math.isqrt(height * width // 6000)) | 1
+    pitch = max(1, math.isqrt(height * width // 3000)) | 1
     grid = pixels[::pitch, ::pitch]
     means = tuple(round(float(grid[..., c].mean())) for c in range(channels))
     turn = (0, 0, 0)

@@ -75,4 +75,5 @@ def choose_shapes(plane: np.ndarray, lapped: Lapped, weights: np.ndarray, aim: A
 def _sum_squares(costs: np.ndarray, span: int) -> np.ndarray:
     """Over each whole square of `span` by `span`."""
     rows, columns = (count // span for count in costs.shape)
-    return costs[: rows * span, : columns * span].reshape(rows, span, columns, span).sum(axis=(1, 3))
+    strips = np.add.reduce([costs[k : rows * span : span] for k in range(span)])
+    return np.add.reduce([strips[:, k : columns * span : span] for k in range(span)])

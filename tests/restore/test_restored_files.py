@@ -61,7 +61,7 @@ def tiled():
 
 def test_a_tiled_file_decodes_as_the_reference_says(tiled):
     _, parameters, layers = opened(tiled)
-    synthesis = Synthesis(parameters, layers, Reading(parameters.padded, 1, parameters.scheme.filters, 1))
+    synthesis = Synthesis(parameters, layers, Reading(parameters.padded, parameters.scheme.filters, 1))
     coarseness = {tile: decoded.coarseness for tile, decoded in synthesis.tiles.items()}
     assert len(set(coarseness.values())) > 1 and parameters.restoration
     shapes = parameters.plain_shapes(parameters.padded)

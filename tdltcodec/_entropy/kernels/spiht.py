@@ -131,7 +131,7 @@ def code_tile(job: Job, mode: int) -> int:
     else:
         rangecoder.start_encoder(coder, 0, job.length + SPARE_BYTES)
     coder[COUNT], coder[LIMIT] = 0, job.length
-    for plane in range(job.planes - 1, job.last_plane - 1, -1):
+    for plane in range(job.planes - 1, -1, -1):
         report[LAST_PLANE], report[FOUND_BEFORE] = plane, coder[COUNT]
         _begin_plane(job, coder, plane, mode)
         _sort(job, coder, plane, mode)
