@@ -8,7 +8,7 @@ from PIL import Image, ImageFile
 
 import tdltcodec
 from tdltcodec._container.file import MAGIC, parse
-from tdltcodec._errors import TdltError
+from tdltcodec._errors import TdltError, TruncatedError
 from tdltcodec._imagefiles.picture import Picture
 from tdltcodec._imagefiles.samples import rescale, with_straight_alpha
 from tdltcodec._imagefiles.tdl import SUFFIX, read_header
@@ -73,16 +73,18 @@ class _Decoder(ImageFile.PyDecoder):
     _pulls_fd = True
 
     def decode(self, buffer: Any) -> tuple[int, int]:
-        assert self.fd is not None
+        """`ImageFile.Parser` gives no file, but a buffer that grows until it is taken."""
         header, factor = self.args[:2]
         try:  # Image.open has applied Pillow's limit on pixels
             pixels = tdltcodec.decode(
-                self.fd.read(),
-                partial=ImageFile.LOAD_TRUNCATED_IMAGES,
+                bytes(buffer) if self.fd is None else self.fd.read(),
+                partial=ImageFile.LOAD_TRUNCATED_IMAGES and self.fd is not None,
                 reduce=factor,
                 max_pixels=header.width * header.height,
             )
         except TdltError as error:
+            if self.fd is None and isinstance(error, TruncatedError):
+                return 0, 0
             raise OSError(str(error)) from error
         pixels = _fit_mode(Picture(pixels, header.maximum, header.cmyk, header.metadata), self.mode)
         little_endian = pixels.astype(pixels.dtype.newbyteorder("<"), copy=False)

@@ -74,3 +74,14 @@ def test_a_cut_file_follows_pillows_switch(monkeypatch):
             getattr(opened(data), action)()
     monkeypatch.setattr(ImageFile, "LOAD_TRUNCATED_IMAGES", True)
     np.testing.assert_array_equal(opened(data), tdltcodec.decode(data, partial=True))
+
+
+def test_pillows_parser_takes_a_file_in_pieces():
+    data, parser = saved(noise(), "TDL", lossless=True), ImageFile.Parser()
+    for start in range(0, len(data), 50):
+        parser.feed(data[start : start + 50])
+    np.testing.assert_array_equal(parser.close(), noise())
+    parser = ImageFile.Parser()
+    parser.feed(data[:-1])
+    with pytest.raises(OSError, match="incomplete"):
+        parser.close()
