@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from tdltcodec import Info
 
 Part = tuple[str, dict[str, Any]]  # one item of a report: for people, and for --json
-ERASE_LINE = "\r\x1b[K"
+ERASE_LINE = f"\r{'':79}\r" if sys.platform == "win32" else "\r\x1b[K"  # its older console prints escape codes
 _NO_ROOM_FOR_A_THREAD = "can't start new thread"
 
 

@@ -26,6 +26,15 @@ MODEL is one of:
 SIZE is channels x taps, like 8x16, 8x12 or 5x9.
 TRANSFORM is a name of the codec's, like 8x16-1, or a saved FILE.json.
 """
+EXAMPLES = {
+    "gain": [
+        ("tdlt 8x16", "the best biorthogonal 8x16"),
+        ("tdlt-iii 16x24 -o mine.json", "saved, for `tdlt encode -t`"),
+    ],
+    "dyadic": [("tdlt-iii 8x16 -a 65", "in at most 65 additions")],
+    "plot": [("8x16-1 -o banks.png", "one of the codec's"), ("mine.json -o mine.svg", "a saved design")],
+    "table": [("", "all nine tables"), ("5 7 --json", "Tables V and VII, as JSON")],
+}
 TABLES = range(1, 10)
 MOST_STAGES_SHOWN = 48
 
@@ -47,7 +56,12 @@ FILE = click.Path(dir_okay=False, readable=False, path_type=Path)
 save = click.option("-o", "--output", type=FILE, metavar="FILE.json", help="Save it, for `tdlt encode -t`.")
 
 
-@click.group()
+def _examples(*commands: str) -> str:
+    lines = [f"  tdlt design {f'{name} {line}':<33} {what}" for name in commands for line, what in EXAMPLES[name]]
+    return "\n".join(["\b", "Examples:", *lines])
+
+
+@click.group(epilog=_examples(*EXAMPLES))
 def design() -> None:
     """Design lapped transforms and reproduce the paper's tables."""
     # On matrices this small, BLAS threads only wait for each other, worst of all on a busy machine.
@@ -55,7 +69,7 @@ def design() -> None:
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
-@design.command(epilog=MODELS_HELP)
+@design.command(epilog=MODELS_HELP + "\n" + _examples("gain"))
 @choice
 @save
 @options.as_json
@@ -65,7 +79,7 @@ def gain(output: Path | None, as_json: bool, **chosen: Any) -> None:
     _report(_chosen(**chosen), output, as_json)
 
 
-@design.command(epilog=MODELS_HELP)
+@design.command(epilog=MODELS_HELP + "\n" + _examples("dyadic"))
 @choice
 @click.option(
     "-a", "--additions", type=int, required=True, metavar="N",
@@ -81,7 +95,7 @@ def dyadic(additions: int, output: Path | None, as_json: bool, **chosen: Any) ->
     _report(make_dyadic(_chosen(**chosen), additions), output, as_json)
 
 
-@design.command(epilog=MODELS_HELP)
+@design.command(epilog=MODELS_HELP + "\n" + _examples("plot"))
 @choice
 @click.option("-o", "--output", type=FILE, required=True, metavar="FILE", help="A .png, .svg or .pdf to write.")
 @options.quiet
@@ -94,7 +108,7 @@ def plot(output: Path, quiet: bool, **chosen: Any) -> None:
         say(f"wrote {output}")
 
 
-@design.command()
+@design.command(epilog=_examples("table"))
 @click.argument("numbers", metavar="[1..9]...", nargs=-1, type=int)
 @options.as_json
 @options.quiet

@@ -13,7 +13,7 @@ from typing import BinaryIO
 from tdltcodec._errors import TdltError
 from tdltcodec._imagefiles.finding import DRAFT_PREFIX
 
-_drafts: set[Path] = set()
+_drafts: dict[Path, BinaryIO] = {}
 _drafts_lock = threading.RLock()
 
 
@@ -43,8 +43,7 @@ def _through_draft(path: Path, replace: bool) -> Iterator[BinaryIO]:
     draft = path.with_name(DRAFT_PREFIX + os.urandom(8).hex())
     try:
         with _drafts_lock:
-            _drafts.add(draft)
-            file = open(draft, "xb")  # noqa: SIM115
+            file = _drafts[draft] = open(draft, "xb")  # noqa: SIM115
         with file:
             if replacing := replace and path.exists():
                 with contextlib.suppress(OSError):  # some file systems have no permissions
@@ -70,8 +69,14 @@ def _publish(draft: Path, path: Path, replace: bool) -> None:
 
 def _discard(draft: Path) -> None:
     with _drafts_lock, contextlib.suppress(OSError):
-        _drafts.discard(draft)
-        draft.unlink()
+        file = _drafts.pop(draft, None)
+        try:
+            draft.unlink()
+        except PermissionError:  # Windows removes no file that is open or read-only
+            if file is not None:
+                file.close()
+            draft.chmod(draft.stat().st_mode | stat.S_IWRITE)
+            draft.unlink()
 
 
 def die_of(signal_number: int, _frame: object = None) -> None:
@@ -79,8 +84,9 @@ def die_of(signal_number: int, _frame: object = None) -> None:
     with _drafts_lock:
         for draft in list(_drafts):
             _discard(draft)
-        signal.signal(signal_number, signal.SIG_DFL)
-        signal.raise_signal(signal_number)
+        if sys.platform != "win32":  # where every signal would give the status 3
+            signal.signal(signal_number, signal.SIG_DFL)
+            signal.raise_signal(signal_number)
         os._exit(128 + signal_number)  # the first process of a container outlives its own signals
 
 

@@ -12,6 +12,9 @@ import pytest
 from files.makers import chunk, png, scene
 from PIL import Image
 
+from tdltcodec._cli.design import design
+from tdltcodec._cli.main import COMMANDS
+
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and devices")
 LIST_MODULES = "import atexit, sys; atexit.register(lambda: print(*sys.modules, file=sys.stderr))"
 STALL_WHILE_WRITING = """
@@ -48,7 +51,7 @@ def test_a_warm_png_needs_no_other_reader_and_no_compiler(tdlt, spawn, line):
     assert "numpy" in modules and modules.isdisjoint({"PIL", "tifffile", "numba", "scipy"})
 
 
-@pytest.mark.parametrize("command", ["", "encode", "decode", "truncate", "info", "warmup"])
+@pytest.mark.parametrize("command", ["", *COMMANDS, *(f"design {name}" for name in design.commands)])
 def test_help_has_examples(tdlt, command):
     assert "tdlt " in tdlt(f"{command} --help").out.partition("Example")[2]
 
@@ -78,6 +81,23 @@ def test_a_signal_leaves_the_old_file_and_waits_for_no_work(spawn, name):
         assert (process.communicate(timeout=30)[1], process.returncode) == (b"", -number)
     assert Path("a.png").read_bytes() == before
     assert name == "SIGKILL" or sorted(os.listdir()) == ["a.png", "b.tdl"]
+
+
+def test_ctrl_c_by_the_rules_of_windows_leaves_no_draft(spawn):
+    prelude = """
+import pathlib, signal, sys
+from tdltcodec._cli import output
+def unlink_unless_open(path, unlink=pathlib.Path.unlink):
+    if not file.closed:
+        raise PermissionError
+    unlink(path)
+pathlib.Path.unlink, sys.platform = unlink_unless_open, "win32"
+with output.open_output(pathlib.Path("c.tdl"), replace=False) as file:
+    output.die_of(signal.SIGINT)
+"""
+    process = spawn("", prelude)
+    assert (process.communicate()[1], process.returncode) == (b"", 130)
+    assert sorted(os.listdir()) == ["a.png", "b.tdl"]
 
 
 @posix
