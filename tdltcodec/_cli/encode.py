@@ -4,6 +4,7 @@ import math
 import sys
 import time
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import click
@@ -53,6 +54,10 @@ def encode(inputs: tuple[str, ...], **given: Any) -> int:
     Target.of(**target)
     encoder = _Encoder(target, batch.reports, **given)
     design = encoder.transform if encoder.transform.lower().endswith(".json") else None
+    if design:
+        from tdltcodec._transform.designfile import load_configuration
+
+        load_configuration(Path(design))  # a fault in it is reported once, and not for each image
     jobs = find_jobs(inputs, is_image, "images")
     destination.assign(jobs, Naming(lambda job: SUFFIX), also_read=[design])
     return batch.run(jobs, encoder.run)

@@ -4,7 +4,7 @@ import os
 import stat
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -92,7 +92,7 @@ class Destination(NamedTuple):
             return False
         return not self.force or _key(path.parent) == _key(Path(job.name).parent)
 
-    def _objection(self, job: Job, inputs: set[tuple[int, int] | None]) -> TdltError | None:
+    def _objection(self, job: Job, inputs: set[Hashable]) -> TdltError | None:
         if job.output is None:
             if sys.stdout is None or (sys.stdout.isatty() and not self.force):
                 return TdltError("image data would go to the terminal; name a file with -o, or redirect it")
@@ -110,10 +110,12 @@ def _key(path: Path) -> str:
     return name.casefold() if _FOLDS_CASE else name
 
 
-def _identity(name: str) -> tuple[int, int] | None:
-    """The same for every name of one regular file."""
+def _identity(name: str) -> Hashable:
+    """The same for every name of one regular file. Some of Windows' network drives number every file 0."""
     try:
         status = os.fstat(sys.stdin.fileno()) if name == STANDARD_STREAM else os.stat(name)
     except (OSError, ValueError):
         return None
-    return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
+    if not stat.S_ISREG(status.st_mode):
+        return None
+    return (status.st_dev, status.st_ino) if status.st_ino else _key(Path(name))

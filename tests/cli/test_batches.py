@@ -38,6 +38,11 @@ def test_an_empty_folder_is_an_error(refused):
     assert "no images" in refused("encode empty")
 
 
+def test_a_broken_design_is_reported_once_and_before_any_image(refused):
+    put("broken.json", b"{"), put("bad.png", b"oops")
+    assert refused("encode bad.png a.png -t broken.json").startswith("tdlt: broken.json: ")
+
+
 def test_inputs_that_share_a_stem_keep_their_suffixes(tdlt):
     put("a.jpg", saved(noise(), "JPEG"))
     tdlt("encode a.png a.jpg ./a.png -d out -f")
@@ -85,6 +90,17 @@ def test_an_input_is_never_replaced(refused, line):
     assert "is an input" in refused(line)
 
 
+def test_files_are_told_apart_on_a_drive_that_does_not_number_them(tdlt, refused, monkeypatch):
+    def unnumbered(*args, stat=os.stat, **options):
+        mode, _, *rest = stat(*args, **options)
+        return os.stat_result((mode, 0, *rest))
+
+    monkeypatch.setattr(os, "stat", unnumbered)
+    put("c.tdl", b"old")
+    tdlt("truncate b.tdl -r 99 -o c.tdl")
+    assert "is an input" in refused("truncate b.tdl -r 99 -o ./b.tdl")
+
+
 @posix
 @pytest.mark.parametrize("link", [os.link, os.symlink])
 def test_nor_under_another_name(refused, link):
@@ -107,7 +123,7 @@ def test_a_replaced_file_keeps_its_permissions_and_its_link(tdlt):
     [
         ("my [1] é {x}", "my [1] é {x}"),
         ("-r", "-r"),
-        (os.fsdecode(b"caf\xe9"), r"caf\xe9"),
+        ("caf\udce9", r"caf\xe9"),
         ("\x1b[2Jtwo\nlines", r"\x1b[2Jtwo\nlines"),
         ("n" * 251, "n" * 251),
     ],
