@@ -16,10 +16,14 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
 
+from tdltcodec._errors import TdltError
 from tdltcodec._native.pipeline import quickest_pipeline
 
 Buffer: TypeAlias = Any
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+if vars(numba.config)["DISABLE_JIT"]:
+    raise TdltError("NUMBA_DISABLE_JIT keeps the codec from being compiled; run `tdlt warmup` once without it")
 
 BOUNDS_CHECKED = bool(vars(numba.config)["BOUNDSCHECK"])
 int64 = cast(Callable[[Any], int], np.int64)  # widens a buffer's item, which `int` does not do in a kernel

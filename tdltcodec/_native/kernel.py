@@ -83,6 +83,16 @@ def _flatten(values: tuple[Any, ...], slots: list[int], kinds: list[str]) -> Non
             kinds.append("")
 
 
+def _imports(unit: Any) -> list[str]:
+    """What ELF code calls outside itself, with the helpers that LLVM adds last, such as Windows' __chkstk.
+
+    Only macOS has another format, and its system library has every helper.
+    """
+    tables = {part.name(): part.data() for part in unit.sections() if part.name() in (b".symtab", b".strtab")}
+    symbols = struct.iter_unpack("=I2xH16x", tables.get(b".symtab", b""))  # where its name starts, and its section
+    return [tables[b".strtab"][at:].partition(b"\0")[0].decode() for at, section in symbols if at and not section]
+
+
 def _link(code: bytes) -> Callable[..., int]:
     import llvmlite.binding as llvm
 
@@ -90,7 +100,10 @@ def _link(code: bytes) -> Callable[..., int]:
     llvm.initialize_native_asmprinter()
     machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine()
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
-    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    unit = llvm.ObjectFileRef.from_data(code)
+    if missing := [name for name in _imports(unit) if not llvm.address_of_symbol(name)]:
+        raise RuntimeError(f"this process has no {missing[0]}")  # LLVM would link a call to address 0
+    engine.add_object_file(unit)
     engine.finalize_object()
     address = engine.get_function_address(cache.ENTRY_SYMBOL)
     if not address:

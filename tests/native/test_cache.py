@@ -96,3 +96,30 @@ def test_the_cache_is_private_and_is_not_trusted_once_it_is_not(start, tmp_path)
 )
 def test_kernels_still_run_when_a_library_has_changed(start, breakage):
     assert outcome(start(breakage)) == "compiled"
+
+
+@pytest.mark.skipif(sys.platform == "darwin", reason="its object files are not ELF")
+@pytest.mark.parametrize("helper, expected", [("no_such_helper", "compiled"), ("abs", "loaded")])
+def test_code_is_linked_only_if_the_process_has_its_helpers(start, helper, expected):
+    prelude = f"""
+import llvmlite.binding as b, tdltcodec._native.cache as cache
+b.initialize_native_target(), b.initialize_native_asmprinter()
+module = b.parse_assembly('''
+declare i32 @{helper}(i32) nobuiltin
+define i32 @tdlt_kernel(ptr %result, ptr %error, ptr %slots) {{
+  %slot = getelementptr i64, ptr %slots, i64 4
+  %planes = load ptr, ptr %slot
+  %last = getelementptr i32, ptr %planes, i64 3
+  store i32 7, ptr %last
+  %status = call i32 @{helper}(i32 0)
+  ret i32 %status
+}}''')
+cache.read = lambda entry: b.Target.from_default_triple().create_target_machine(jit=True).emit_object(module)
+"""
+    assert outcome(start(prelude)) == expected
+
+
+def test_with_numba_switched_off_only_a_first_run_is_refused(start):
+    report = "import sys; sys.excepthook = lambda kind, error, _: print(kind.__name__, error)"
+    assert start(report, NUMBA_DISABLE_JIT="1").communicate()[0].startswith("TdltError NUMBA_DISABLE_JIT")
+    assert [outcome(start()), outcome(start(NUMBA_DISABLE_JIT="1"))] == ["compiled", "loaded"]
