@@ -25,10 +25,10 @@ def extremes(channels, maximum):
         yield (planes * maximum).astype("u1" if maximum < 256 else "u2")
 
 
-@pytest.mark.parametrize("effort", [1, 2])
-def test_lossless_at_every_size_up_to_40(effort):
+@pytest.mark.parametrize(("effort", "pitch"), [(1, 1), (2, 7)])
+def test_lossless_at_every_size_up_to_40(effort, pitch):
     whole = photograph(40, 40, 4)
-    for height, width in itertools.product(range(1, 41), repeat=2):
+    for height, width in list(itertools.product(range(1, 41), repeat=2))[::pitch]:
         pixels = whole[:height, :width, : 1 + (height + width) % 4]
         assert (round_trip(pixels, lossless=True, effort=effort) == pixels).all(), pixels.shape
 

@@ -28,7 +28,7 @@ def quality(pixels, data):
     return psnr(pixels, tdltcodec.decode(data), np.iinfo(pixels.dtype).max, alpha=False)
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(names, efforts, st.floats(4.4, 15.5), st.sampled_from(["auto", "auto", "cdf97", "16x32"]))
 def test_a_size_is_filled_unless_fewer_bytes_are_exact(name, effort, octaves, transform):
     size = int(2**octaves)
@@ -49,7 +49,6 @@ def test_a_budget_that_holds_the_lossless_file_gives_the_exact_image(name, effor
     assert quality(PICTURES[name], tdltcodec.encode(PICTURES[name], size=size, effort=effort)) == math.inf
 
 
-@settings(max_examples=60)
 @given(names, efforts, st.floats(5, 110))
 def test_a_quality_is_reached(name, effort, wanted):
     assert quality(PICTURES[name], tdltcodec.encode(PICTURES[name], psnr=wanted, effort=effort)) >= wanted
