@@ -29,6 +29,7 @@ from tdltcodec._bench.headline import headline
 from tdltcodec._bench.metrics import PSNR, SSIMULACRA2
 from tdltcodec._bench.plots import save_plot
 from tdltcodec._bench.records import Record, Runner, select
+from tdltcodec._bench.samples import landscape
 from tdltcodec._bench.suites import Plan
 from tdltcodec._bench.table import Table
 from tdltcodec._cli.measuring import console_runner
@@ -132,9 +133,7 @@ def draw(name: str, root: Path) -> None:
     if name == "paper":
         subprocess.run([sys.executable, root / "scripts" / "draw_paper_figures.py"], check=True)
     else:
-        from skimage.data import astronaut
-
-        cuts.picture(astronaut(), crop=(110, 0, 350, 300)).save(image_file(root, "cuts"), optimize=True)
+        cuts.picture(landscape(), crop=(144, 0, 384, 256)).save(image_file(root, "cuts"), optimize=True)
 
 
 def this_run() -> Record:

@@ -15,7 +15,7 @@ from tdltcodec._bench.sheet import Panel, lay_out
 from tdltcodec._bench.suites import EFFORTS, Plan
 
 _CUTS = {"2 bpp": (2, 0.25), "lossless": (None, 0.5)}  # bits per pixel of the whole file, and of its cut
-_LENGTHS = (1_000, 3_000, 10_000, 30_000)
+_LENGTHS = (100, 400, 1_500, 6_000)
 
 
 def penalties(samples: Sequence[Sample], plan: Plan, runner: Runner) -> list[Record]:
