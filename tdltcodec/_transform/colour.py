@@ -1,5 +1,6 @@
 """The colour transform: an orthonormal rotation fitted to the image, or the reversible YCoCg-R."""
 
+import functools
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -73,6 +74,7 @@ def _area(pixels: np.ndarray, rectangle: Rectangle) -> Area:
     return Area((rectangle.top * width + rectangle.left) * channels, width * channels, *rectangle.shape)
 
 
+@functools.lru_cache(64)
 def _axes(turn: tuple[int, ...]) -> np.ndarray:
     """Cayley's formula gives a rotation with rational entries, the same on every machine."""
     x, y, z = turn

@@ -26,6 +26,10 @@ class Configuration(NamedTuple):
     scales: tuple[Fraction, ...]
     steps: tuple[Step, ...]
 
+    def __hash__(self) -> int:
+        """It keys several caches on every call, and fractions are slow to hash."""
+        return hash((self.block, len(self.scales), len(self.steps)))
+
     @property
     def overlap(self) -> int:
         return len(self.scales)
