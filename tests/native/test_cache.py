@@ -106,11 +106,11 @@ import llvmlite.binding as b, tdltcodec._native.cache as cache
 b.initialize_native_target(), b.initialize_native_asmprinter()
 module = b.parse_assembly('''
 declare i32 @{helper}(i32) nobuiltin
-define i32 @tdlt_kernel(ptr %result, ptr %error, ptr %slots) {{
-  %slot = getelementptr i64, ptr %slots, i64 4
-  %planes = load ptr, ptr %slot
-  %last = getelementptr i32, ptr %planes, i64 3
-  store i32 7, ptr %last
+define i32 @tdlt_kernel(i64* %result, i64* %error, i32** %slots) {{
+  %slot = getelementptr i32*, i32** %slots, i64 4
+  %planes = load i32*, i32** %slot
+  %last = getelementptr i32, i32* %planes, i64 3
+  store i32 7, i32* %last
   %status = call i32 @{helper}(i32 0)
   ret i32 %status
 }}''')
