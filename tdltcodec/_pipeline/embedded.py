@@ -51,7 +51,7 @@ class Embedder:
             return
         parameters, (data, length) = self.at_step(step), self.code(step)
         layers = memoryview(data)[len(bytes(parameters)) : length]
-        strength = choose_strength(self._pixels, parameters, layers, self._threads)
+        strength = choose_strength(self._pixels, parameters, layers)
         self.parameters = replace(self.parameters, restoration=strength)
 
     def at_step(self, step: int) -> Parameters:
