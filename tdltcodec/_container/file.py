@@ -45,10 +45,7 @@ class File(NamedTuple):
 
     def __bytes__(self) -> bytes:
         front = self._front()
-        checksum = zlib.crc32(front)
-        for section in self[1:]:
-            checksum = zlib.crc32(section, checksum)
-        return b"".join([front, checksum.to_bytes(4, "little"), *self[1:]])
+        return b"".join([front, _checksum(front, *self[1:]), *self[1:]])
 
     @property
     def size(self) -> int:
@@ -69,6 +66,13 @@ class File(NamedTuple):
         numbers += [len(self.mask), 2 * len(self.exact) + header.guided] if layers else []
         front = MAGIC + bytes([VERSION, flags, header.transform << 2 | header.effort]) + b"".join(map(varint, numbers))
         return front + bytes([zlib.crc32(front) & 255])
+
+
+def _checksum(*parts: Bytes) -> bytes:
+    checksum = 0
+    for part in parts:
+        checksum = zlib.crc32(part, checksum)
+    return checksum.to_bytes(4, "little")
 
 
 class Outline(NamedTuple):
@@ -134,10 +138,7 @@ def parse(data: Bytes, partial: bool = False) -> File:
             f"the file is cut short, at {len(data)} of {len(data) + missing} bytes; "
             "--partial (partial=True) gives the picture so far"
         )
-    if (
-        not missing
-        and zlib.crc32(data[start:], zlib.crc32(data[: start - 4])).to_bytes(4, "little") != data[start - 4 : start]
-    ):
+    if not missing and _checksum(data[: start - 4], data[start:]) != data[start - 4 : start]:
         raise FormatError(_DAMAGED.format("it fails its checksum"))
     reader = Reader(data[start:])
     metadata, mask, embedded, exact = reader.take(lengths[0]), *map(reader.take_up_to, lengths[1:])

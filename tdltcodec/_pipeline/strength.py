@@ -32,5 +32,5 @@ def choose_strength(pixels: np.ndarray, parameters: Parameters, layers: memoryvi
             errors.append(float(np.square(np.subtract(drawn, original, dtype=float)).sum()))
         return errors
 
-    totals = np.sum([squared_errors(tile) for tile in parameters.tiles if (tile & middle).area], axis=0)
+    totals = np.sum([squared_errors(tile) for tile in parameters.tiles_over(middle)], axis=0)
     return FULL_STRENGTH if totals[-1] <= totals[0] else _STRENGTHS[np.argmin(totals)]

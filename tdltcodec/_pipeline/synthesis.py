@@ -71,7 +71,7 @@ class Synthesis:
             with stage("inverse colour"):
                 self._parameters.colour.to_pixels(planes, part.within(window), pixels, part.within(area))
 
-        parallel_map(draw, [tile for tile in self.tiles if (tile & area).area], self._reading.threads)
+        parallel_map(draw, self._parameters.tiles_over(area), self._reading.threads)
         return pixels
 
     def window(self, part: Rectangle) -> Rectangle:
